@@ -1,0 +1,71 @@
+"""Spatial point patterns and quadrat counts: random, clustered or regular, and at what scale."""
+
+from importlib import import_module
+from typing import TYPE_CHECKING
+
+from quadrat._version import __version__
+
+if TYPE_CHECKING:
+    from quadrat import binning
+    from quadrat.analysis import Analysis, analyze
+    from quadrat.core.counts import Counts
+    from quadrat.core.errors import InputError, QuadratWarning, RoundingWarning, WindowWarning
+    from quadrat.core.pattern import Pattern
+    from quadrat.core.threads import set_threads
+    from quadrat.core.windows import Box, Region
+    from quadrat.io import read_points, read_window
+    from quadrat.plotting import plot
+    from quadrat.report import write_report
+
+__all__ = [
+    "Analysis",
+    "Box",
+    "Counts",
+    "InputError",
+    "Pattern",
+    "QuadratWarning",
+    "Region",
+    "RoundingWarning",
+    "WindowWarning",
+    "__version__",
+    "analyze",
+    "binning",
+    "plot",
+    "read_points",
+    "read_window",
+    "set_threads",
+    "write_report",
+]
+
+# Names load on first use, so that `import quadrat` and `quadrat --help` stay quick.
+_FAMILIES = ("binning",)
+_HOMES = {
+    "Analysis": "analysis",
+    "Box": "core.windows",
+    "Counts": "core.counts",
+    "InputError": "core.errors",
+    "Pattern": "core.pattern",
+    "QuadratWarning": "core.errors",
+    "Region": "core.windows",
+    "RoundingWarning": "core.errors",
+    "WindowWarning": "core.errors",
+    "analyze": "analysis",
+    "plot": "plotting",
+    "read_points": "io",
+    "read_window": "io",
+    "set_threads": "core.threads",
+    "write_report": "report",
+}
+
+if not TYPE_CHECKING:  # so that type checkers still catch a misspelt name
+
+    def __getattr__(name: str) -> object:
+        if name in _FAMILIES:
+            return import_module(f"quadrat.{name}")
+        if name in _HOMES:
+            return getattr(import_module(f"quadrat.{_HOMES[name]}"), name)
+        raise AttributeError(f"module 'quadrat' has no attribute {name!r}")
+
+
+def __dir__() -> list[str]:
+    return list(__all__)

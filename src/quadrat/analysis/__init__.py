@@ -1,0 +1,7 @@
+"""The whole analysis of one pattern."""
+
+from quadrat.analysis.result import Analysis
+from quadrat.analysis.run import analyze
+from quadrat.analysis.verdicts import Finding, Verdict
+
+__all__ = ["Analysis", "Finding", "Verdict", "analyze"]

@@ -1,0 +1,71 @@
+"""The paragraph that tells a paper's readers what was done."""
+
+from quadrat._version import __version__
+from quadrat.analysis.preparing import Prepared
+from quadrat.analysis.verdicts import Verdict
+from quadrat.binning import Scan
+from quadrat.binning.level_tests import MOST_CONVOLVED, MOST_PERMUTED
+from quadrat.core.counts import Counts
+from quadrat.core.text import length, number, plural
+
+__all__ = ["GOSSET_LOUIS", "data_methods", "methods_paragraph", "scan_methods"]
+
+GOSSET_LOUIS = (
+    "Gosset, E. and Louis, B. (1986). The binning analysis: towards a better significance test. "
+    "Astrophysics and Space Science."
+)
+
+
+def data_methods(prepared: Prepared) -> str:
+    """The sentences on the data and what was done to them."""
+    data = prepared.given
+    text = f"We analysed {data} with quadrat {__version__} (seed {prepared.seed})."
+    if data.source.guessed_window:
+        shape = "bounding box" if data.source.guessed_window == "box" else "convex hull"
+        text += f" The window was taken to be the {shape} of the points."
+    if prepared.dithered:
+        text += (
+            f" Coordinates rounded to {prepared.rounding} were dithered with uniform noise of that "
+            "width, within the window."
+        )
+    if not isinstance(data, Counts) and data.duplicates:
+        text += f" We kept {plural(data.duplicates, 'point')} at the same position as another."
+    return text
+
+
+def scan_methods(scan: Scan) -> str:
+    """The sentences on the scan."""
+    scales = sorted({row.scale for row in scan.levels})
+    phases = len(scan.levels) // len(scales)
+    tails = (
+        f"{scan.n_resamples:,} permutations within blocks (or their exact law) at scales with at "
+        f"most {MOST_PERMUTED} informative blocks"
+    )
+    if scan.dim == 1:
+        tails = f"the exact law at scales with at most {MOST_CONVOLVED:,} informative blocks"
+    return (
+        f"Pattern was tested at {plural(len(scales), 'scale')}, halving from {number(scales[-1])} "
+        f"to {length(scales[0], scan.unit)}"
+        + (f" and in {phases} placements of the grid" if phases > 1 else "")
+        + f", by the '{scan.name}' randomization test of Gosset and Louis (1986), using only "
+        f"groups of cells wholly inside the window. P-values came from {tails}, and otherwise from "
+        "a Pearson type III curve with the exact first three moments; they were two-sided and "
+        "adjusted over scales by Holm's method."
+    )
+
+
+def methods_paragraph(prepared: Prepared, overall: Verdict, types: tuple[Verdict, ...]) -> str:
+    assert overall.scan is not None
+    text = (
+        f"{data_methods(prepared)} {scan_methods(overall.scan)} Complete spatial randomness was "
+        "tested on the same grids by the variance/mean ratio of the counts in whole cells, with "
+        "three-moment tails and the same adjustment. The two tests shared the 5% level equally "
+        "(Bonferroni), so the verdict is a single test. The scale reported is that of the largest "
+        "significant standardised statistic, from the randomization test where it was significant."
+    )
+    if tested := sum(verdict.reason is None for verdict in types):
+        text += (
+            f" The analysis was repeated for {plural(tested, 'type')}, with Holm's adjustment over "
+            "types."
+        )
+    return text

@@ -1,0 +1,92 @@
+"""Getting data ready for testing, and recording what was done to it."""
+
+from dataclasses import dataclass
+from typing import Any
+
+from numpy.typing import ArrayLike
+
+from quadrat.binning.nesting import point_total
+from quadrat.core.counts import Counts
+from quadrat.core.filling import unfilled_warning
+from quadrat.core.pattern import Pattern
+from quadrat.core.progress import stage
+from quadrat.core.results import json_ready
+from quadrat.core.seeds import Rng, as_seed
+from quadrat.core.spread import require_spread
+from quadrat.core.text import length, plural
+
+__all__ = ["FEWEST_POINTS", "Prepared", "prepare"]
+
+FEWEST_POINTS = 3
+_JSON_FORMAT = 1
+
+
+@dataclass(frozen=True, slots=True, eq=False)
+class Prepared:
+    """The data as given and as tested, with everything that a reader of the results must know."""
+
+    given: Pattern | Counts
+    tested: Pattern | Counts
+    seed: int
+    dithered: tuple[float, ...]
+    """The step by which each axis was dithered; empty if none was."""
+    warnings: tuple[str, ...]
+    notes: tuple[str, ...]
+
+    @property
+    def rounding(self) -> str:
+        """The rounding steps in words."""
+        steps = [length(step, self.given.unit) if step else "nothing" for step in self.dithered]
+        if len(set(steps)) == 1:
+            return steps[0]
+        return ", ".join(f"{step} in {axis}" for step, axis in zip(steps, "xyz", strict=False))
+
+    def output(self, **sections: Any) -> dict[str, Any]:
+        """The JSON output of a run on these data that gave `sections`."""
+        return json_ready(
+            {"format": _JSON_FORMAT, "input": self.to_dict(), "seed": self.seed, **sections}
+        )
+
+    def to_dict(self) -> dict[str, Any]:
+        """The ``input`` section of the JSON output."""
+        data = self.given
+        return json_ready(
+            {
+                "name": data.source.name,
+                "points": point_total(data),
+                "window": data.window.to_dict() | {"guessed": data.source.guessed_window},
+                "unit": data.unit,
+                "types": data.type_counts(),
+                "dithered": self.dithered or None,
+                "notes": self.warnings + self.notes,
+            }
+        )
+
+
+def prepare(data: Pattern | Counts, rng: Rng, resolution: ArrayLike | None = None) -> Prepared:
+    """Refuse degenerate points, check a guessed window, and dither rounded coordinates."""
+    point_total(data)
+    seed, warnings, notes = as_seed(rng), data.source.warnings, data.source.notes
+    if isinstance(data, Counts):
+        return Prepared(data, data, seed, (), warnings, notes)
+
+    stage("Checking the coordinates")
+    require_spread(data.coords, "The analysis", FEWEST_POINTS)
+    if data.source.guessed_window and (unfilled := unfilled_warning(data.coords, data.window)):
+        warnings = (*warnings[:1], unfilled, *warnings[1:])
+    if data.duplicates:
+        notes += (
+            f"Kept {plural(data.duplicates, 'duplicate point')}, at the same position as another.",
+        )
+    steps = data.steps_for(resolution)
+    if not any(steps):
+        return Prepared(data, data, seed, (), warnings, notes)
+
+    stage("Dithering rounded coordinates")
+    tested = data.dither(seed, resolution=steps)
+    rounding = Prepared(data, tested, seed, steps, (), ()).rounding
+    notes += (
+        f"Coordinates are rounded to {rounding}, which can fake a pattern, so they were dithered: "
+        f"moved at random within that step (seed {seed}).",
+    )
+    return Prepared(data, tested, seed, steps, warnings, notes)

@@ -1,0 +1,99 @@
+"""Running every test on a pattern and on each of its types."""
+
+from collections.abc import Hashable
+
+from numpy.typing import ArrayLike
+
+from quadrat.analysis.preparing import FEWEST_POINTS, prepare
+from quadrat.analysis.result import Analysis
+from quadrat.analysis.verdicts import Verdict, combined_pvalue, judge, untested
+from quadrat.binning import Scan, VarianceMean
+from quadrat.binning.nesting import choose_levels, nest
+from quadrat.binning.shared_cells import variance_mean_nested
+from quadrat.binning.within_blocks import N_RESAMPLES, scan_nested
+from quadrat.core.counts import Counts
+from quadrat.core.errors import InputError
+from quadrat.core.pattern import Pattern
+from quadrat.core.progress import stage
+from quadrat.core.seeds import Rng
+from quadrat.core.tails import ALPHA, holm, holm_level
+from quadrat.core.threads import thread_map
+
+__all__ = ["analyze"]
+
+_NO_ROOM = "too few points lie in cells that fit wholly inside the window"
+
+
+def analyze(
+    data: Pattern | Counts, *, rng: Rng = 0, resolution: ArrayLike | None = None
+) -> Analysis:
+    """Tell whether a pattern is clustered or regular, at what scale and how strongly.
+
+    The verdict is one test: uniform points get a verdict other than "no_departure" at most 5% of
+    the time. Each type gets its own verdict, adjusted for the number of types.
+
+    Parameters
+    ----------
+    data : Pattern or Counts
+    rng : int, Generator or None
+        Seeds the dithering and the permutations. The result states the seed.
+    resolution : float, or one float per axis, optional
+        The step to which the coordinates were rounded, instead of the detected one. 0 turns
+        dithering off.
+
+    Examples
+    --------
+    >>> import numpy as np
+    >>> from quadrat import Box, Pattern
+    >>> rng = np.random.default_rng(1)
+    >>> clumps = np.repeat(rng.uniform(1, 99, (30, 2)), 5, axis=0) + rng.uniform(-1, 1, (150, 2))
+    >>> analyze(Pattern(clumps, Box((0, 100), (0, 100)))).verdict
+    'clustered'
+    """
+    prepared = prepare(data, rng, resolution)
+    stage("Testing all points")
+    tests = _test(prepared.tested, prepared.seed)
+    if tests is None:
+        raise InputError(
+            f"Nothing can be tested: {_NO_ROOM}; analyse a strip as a line, and plots that lie "
+            "far apart one by one."
+        )
+    overall = judge(None, *tests, combined_pvalue(*tests), ALPHA)
+    return Analysis(prepared, overall, _judge_types(prepared.tested, prepared.seed))
+
+
+def _test(data: Pattern | Counts, seed: int) -> tuple[Scan, VarianceMean] | None:
+    """Both tests from one sort, or None if no level can be tested."""
+    levels = choose_levels(data, None, coarsest=1)
+    nested = nest(data, levels[-1])
+    variance_mean = variance_mean_nested(data, nested, levels)
+    if all(row.reason for row in variance_mean.levels):
+        return None
+    return scan_nested(data, [nested], levels[1:], N_RESAMPLES, seed), variance_mean
+
+
+def _judge_types(data: Pattern | Counts, seed: int) -> tuple[Verdict, ...]:
+    sizes = data.type_counts()
+    if len(sizes) < 2:
+        return ()
+    names = [name for name, size in sizes.items() if size >= FEWEST_POINTS]
+
+    def test(place: int) -> tuple[Scan, VarianceMean] | None:
+        stage(f"Testing type {place + 1:,} of {len(names):,}")
+        return _test(data.select(names[place]), seed)
+
+    outcomes = zip(names, thread_map(test, range(len(names))), strict=True)
+    tested = {name: tests for name, tests in outcomes if tests}
+    pvalues = [combined_pvalue(*tests) for tests in tested.values()]
+    adjusted = dict(zip(tested, holm(pvalues).tolist(), strict=True))
+    alpha = holm_level(list(adjusted.values()), ALPHA)
+
+    def verdict(name: Hashable) -> Verdict:
+        if name in tested:
+            return judge(name, *tested[name], adjusted[name], alpha)
+        few = sizes[name] < FEWEST_POINTS
+        return untested(
+            name, sizes[name], f"fewer than {FEWEST_POINTS} points" if few else _NO_ROOM
+        )
+
+    return tuple(map(verdict, sizes))

@@ -1,0 +1,90 @@
+"""Verdicts in plain sentences."""
+
+from quadrat.analysis.verdicts import Finding, Verdict
+from quadrat.core.text import length, number, p_equals, plural
+
+__all__ = ["LABELS", "describe", "describe_type", "headline"]
+
+LABELS = {
+    "clustered": "clustered",
+    "regular": "regular",
+    "mixed": "mixed",
+    "no_departure": "no departure found",
+    None: "not tested",
+}
+_CELLS = {1: "a stretch of that length", 2: "a square of that side", 3: "a cube of that side"}
+
+
+def headline(verdict: Verdict) -> str:
+    return f"Verdict: {LABELS[verdict.verdict]} ({p_equals(verdict.p_adjusted)})"
+
+
+def describe(verdict: Verdict) -> list[str]:
+    """What was found for all points: direction, scale and strength."""
+    assert verdict.variance_mean is not None
+    unit, dim = verdict.variance_mean.unit, verdict.variance_mean.dim
+    if not verdict.findings:
+        scales = [row.scale for row in verdict.variance_mean.levels if row.reason is None]
+        return [
+            f"No departure from randomness was found at {_span(min(scales), max(scales), unit)}.",
+            "That is no proof of randomness: a weak pattern can go unseen among "
+            f"{plural(verdict.points, 'point')}.",
+        ]
+    sentences: list[str] = []
+    for finding in verdict.findings:
+        subject = "They are also" if sentences else "The points are"
+        spacing = "clustered" if finding.direction == "clustered" else "regularly spaced"
+        sentences.append(
+            f"{subject} {spacing}, most clearly at a scale of {_peak(finding, unit)}: "
+            f"{_strength(finding, dim)}."
+        )
+        if finding.smallest_scale < finding.largest_scale:
+            span = _span(finding.smallest_scale, finding.largest_scale, unit)
+            cause = "clustering" if finding.direction == "clustered" else "regularity"
+            sentences.append(
+                f"The signal is significant at {span}, but {cause} leaks into larger scales, "
+                "so read the peak."
+            )
+    return sentences
+
+
+def describe_type(verdict: Verdict) -> str:
+    """One sentence on one type."""
+    subject = f"{verdict.type} ({plural(verdict.points, 'point')})"
+    if verdict.variance_mean is None:
+        return f"{subject} was not tested: {verdict.reason}."
+    p = f"adjusted {p_equals(verdict.p_adjusted)}"
+    if not verdict.findings:
+        return f"{subject} shows no departure from randomness ({p})."
+    found = " and ".join(
+        f"{finding.direction} at {_peak(finding, verdict.variance_mean.unit)} "
+        f"({_times(finding.ratio)} the expected close pairs)"
+        for finding in verdict.findings
+    )
+    return f"{subject} is {found}; {p}."
+
+
+def _peak(finding: Finding, unit: str | None) -> str:
+    return f"about {length(finding.scale, unit)}" + (" or more" if finding.at_largest_scale else "")
+
+
+def _span(smallest: float, largest: float, unit: str | None) -> str:
+    if smallest == largest:
+        return f"a scale of {length(largest, unit)}"
+    return f"scales from {number(smallest)} to {length(largest, unit)}"
+
+
+def _times(ratio: float) -> str:
+    """Enough digits to show how a ratio differs from 1."""
+    digits = next((d for d in range(2, 7) if abs(ratio - 1) >= 5 * 10.0 ** (1 - d)), 7)
+    return f"{number(ratio, digits)} times"
+
+
+def _strength(finding: Finding, dim: int) -> str:
+    if finding.ratio == 0:
+        points = "neighbouring points" if finding.test == "scan" else "points"
+        return f"no two {points} share {_CELLS[dim]}"
+    often = f"share {_CELLS[dim]} {_times(finding.ratio)} as often as"
+    if finding.test == "scan":
+        return f"neighbouring points {often} the density around them predicts"
+    return f"two points {often} random points do"

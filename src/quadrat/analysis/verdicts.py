@@ -1,0 +1,111 @@
+"""Joining the tests of one pattern into a single test, and locating what it finds."""
+
+from collections.abc import Hashable
+from dataclasses import dataclass
+from typing import Literal
+
+from quadrat.binning import Scan, ScanLevel, VarianceMean, VarianceMeanLevel
+from quadrat.core.tails import ALPHA
+
+__all__ = ["SHARES", "Finding", "Verdict", "combined_pvalue", "judge", "untested"]
+
+Direction = Literal["clustered", "regular"]
+Outcome = Literal["clustered", "regular", "mixed", "no_departure"]
+_Row = ScanLevel | VarianceMeanLevel
+
+SHARES = {"scan": 0.5, "variance_mean": 0.5}
+"""How the tests divide the significance level. They add up to 1, so the verdict is one test."""
+
+
+@dataclass(frozen=True, slots=True)
+class Finding:
+    """A departure from randomness, described at the scale where it peaks."""
+
+    direction: Direction
+    scale: float
+    ratio: float
+    """Close pairs of points at that scale, observed over expected."""
+    z: float
+    test: str
+    """The test that located the peak."""
+    smallest_scale: float
+    largest_scale: float
+    """The range of scales at which any test is significant in this direction."""
+    at_largest_scale: bool
+    """Whether the peak is at the largest scale tested, so that it may lie beyond."""
+
+
+@dataclass(frozen=True, slots=True, eq=False)
+class Verdict:
+    """What was found for all points, or for one type."""
+
+    type: Hashable | None
+    points: int
+    verdict: Outcome | None
+    """None if nothing could be tested; `reason` then says why."""
+    pvalue: float
+    p_adjusted: float
+    """For a type, `pvalue` after Holm's adjustment over the types. The verdict follows this."""
+    findings: tuple[Finding, ...]
+    reason: str | None
+    scan: Scan | None
+    variance_mean: VarianceMean | None
+    alpha: float
+    """The level that `pvalue` had to reach."""
+
+
+def combined_pvalue(scan: Scan, variance_mean: VarianceMean) -> float:
+    """Bonferroni's bound over the tests, each already adjusted over its levels."""
+    return min(1.0, scan.pvalue / SHARES["scan"], variance_mean.pvalue / SHARES["variance_mean"])
+
+
+def untested(name: Hashable, points: int, reason: str) -> Verdict:
+    return Verdict(name, points, None, float("nan"), float("nan"), (), reason, None, None, ALPHA)
+
+
+def judge(
+    name: Hashable | None, scan: Scan, variance_mean: VarianceMean, p_adjusted: float, alpha: float
+) -> Verdict:
+    """The verdict at level `alpha`, which is below 5% for one of several types."""
+    pvalue = combined_pvalue(scan, variance_mean)
+    findings: tuple[Finding, ...] = ()
+    if p_adjusted <= ALPHA:
+        findings = _findings(scan, variance_mean, max(alpha, pvalue))
+    outcome: Outcome = "no_departure"
+    if findings:
+        outcome = "mixed" if len(findings) > 1 else findings[0].direction
+    return Verdict(
+        name, scan.points, outcome, pvalue, p_adjusted, findings, None, scan, variance_mean, alpha
+    )
+
+
+def _findings(scan: Scan, variance_mean: VarianceMean, alpha: float) -> tuple[Finding, ...]:
+    local = [row for row in scan.levels if row.p_adjusted / SHARES["scan"] <= alpha]
+    overall = [r for r in variance_mean.levels if r.p_adjusted / SHARES["variance_mean"] <= alpha]
+    # A lattice beats against the grid, and the scan reads the fringes as clumps. Where the counts
+    # of its own groups are significantly too even, that is no clustering.
+    even = {row.level + 1 for row in overall if _direction(row) == "regular"}
+    local = [row for row in local if _direction(row) == "regular" or row.level not in even]
+
+    coarsest = max(row.scale for row in variance_mean.levels if row.reason is None)
+    findings = []
+    directions: tuple[Direction, ...] = ("clustered", "regular")
+    for direction in directions:
+        sharp: list[_Row] = [row for row in local if _direction(row) == direction]
+        broad: list[_Row] = [row for row in overall if _direction(row) == direction]
+        if sharp or broad:
+            # The scan is blind to larger scales, so where it sees something it locates it best.
+            peak = max(sharp or broad, key=lambda row: abs(row.z))
+            scales = [row.scale for row in sharp + broad]
+            test = "scan" if sharp else "variance_mean"
+            findings.append(
+                Finding(
+                    direction, peak.scale, peak.ratio, peak.z, test, min(scales), max(scales),
+                    at_largest_scale=peak.scale >= coarsest,
+                )
+            )  # fmt: skip
+    return tuple(sorted(findings, key=lambda finding: finding.scale))
+
+
+def _direction(row: _Row) -> Direction:
+    return "clustered" if row.p_clustered < row.p_regular else "regular"

@@ -1,0 +1,122 @@
+"""Points or counts sorted into a nested grid, and the choice of its levels."""
+
+import math
+import warnings
+from collections.abc import Iterable
+from dataclasses import dataclass
+
+import numpy as np
+
+from quadrat.binning.grids import Grid, count_depth, count_grid, root_tiles, window_grid
+from quadrat.binning.zorder import interleave, sort_keys
+from quadrat.core.arrays import Ints
+from quadrat.core.cells import cell_index
+from quadrat.core.counts import Counts
+from quadrat.core.errors import InputError, RoundingWarning, whole_number
+from quadrat.core.pattern import Pattern
+from quadrat.core.rounding import rounding_step
+from quadrat.core.text import number
+from quadrat.core.threads import chunks, thread_map
+
+__all__ = ["CHUNK", "Nested", "choose_levels", "nest", "point_total", "warn_if_rounded"]
+
+CHUNK = 1 << 16  # keys per task: they stay in cache while every level passes over them
+_ROUNDING_SAMPLE = 2000
+
+
+@dataclass(frozen=True, slots=True, eq=False)
+class Nested:
+    """Sorted keys: one for each point, or one for each occupied cell of a count grid."""
+
+    grid: Grid
+    keys: Ints
+    running: Ints
+    """For a count grid, the number of points before each key and in all. Empty for points."""
+
+    def points_below(self, keys: Ints) -> Ints:
+        """How many points have a key less than each of `keys`."""
+        places = np.searchsorted(self.keys, keys)
+        return self.running[places] if self.running.size else places
+
+
+def point_total(data: Pattern | Counts) -> int:
+    if isinstance(data, Pattern):
+        return len(data)
+    if isinstance(data, Counts):
+        return data.total
+    raise InputError(
+        f"Expected a Pattern or Counts, got {type(data).__name__}; wrap coordinates as "
+        "Pattern(coords, window), or an array of counts as Counts(array)."
+    )
+
+
+def choose_levels(
+    data: Pattern | Counts, levels: int | Iterable[int] | None, coarsest: int, shifted: bool = False
+) -> tuple[int, ...]:
+    """Check the levels asked for, or choose them from the window and the number of points."""
+    n = point_total(data)
+    if n < 2:
+        raise InputError(f"A test needs at least 2 points and the data have {n}; give more.")
+    if isinstance(data, Counts):
+        deepest = last = count_depth(data)
+    else:
+        deepest = root_tiles(data.window).deepest(shifted)
+        last = min(_last_useful_level(data), deepest)
+        if deepest < 2:
+            raise InputError(
+                "The window is too thin, or too small for its distance from the origin, to be "
+                "divided into cells; leave out its thin axis, or move the origin to its corner."
+            )
+    if levels is None:
+        return tuple(range(coarsest, last + 1))
+    asked = list(levels) if isinstance(levels, Iterable) else [levels]
+    if not asked:
+        raise InputError("The list of levels is empty; name some, or leave the choice open.")
+    return tuple(
+        sorted({whole_number(k, "A level of these data", coarsest, deepest) for k in asked})
+    )
+
+
+def _last_useful_level(pattern: Pattern) -> int:
+    """The last level with no more blocks than there are pairs of points, and at least 2."""
+    tiles = pattern.window.volume / root_tiles(pattern.window).side ** pattern.dim
+    pairs = math.comb(len(pattern), 2)
+    return max(2, 2 + math.floor(math.log2(pairs / tiles) / pattern.dim + 1e-9))
+
+
+def warn_if_rounded(data: Pattern | Counts) -> None:
+    """Warn when the cells of the default levels come near the rounding step."""
+    if isinstance(data, Counts):
+        return
+    sample = data.coords[:: max(1, len(data) // _ROUNDING_SAMPLE)]
+    step = max(rounding_step(column) for column in sample.T)
+    if step > root_tiles(data.window).side / 2 ** (_last_useful_level(data) + 1):
+        warnings.warn(
+            f"The coordinates are rounded to {number(step)}, which can fake a pattern; "
+            "test pattern.dither(rng) instead.",
+            RoundingWarning,
+            stacklevel=3,
+        )
+
+
+def nest(data: Pattern | Counts, depth: int, shift: float = 0.0) -> Nested:
+    """Sort the data into a grid that reaches level `depth`, moved by `shift` root tiles."""
+    if isinstance(data, Counts):
+        grid, array = count_grid(data), data.array.squeeze()
+        occupied = np.nonzero(array)
+        keys = interleave(occupied)
+        order = np.argsort(keys)
+        return Nested(grid, keys[order], np.append(0, np.cumsum(array[occupied][order])))
+
+    grid, tiles = window_grid(data.window, depth, shift), root_tiles(data.window)
+    coords, keys = data.coords, np.empty(len(data), dtype=np.int64)
+
+    def fill(part: slice) -> None:
+        axes = zip(coords[part].T, tiles.bounds, tiles.shape, strict=True)
+        keys[part] = grid.layout.keys(
+            [cell_index(x, *limits, count << depth, shift * 2**depth) for x, limits, count in axes]
+        )
+
+    thread_map(fill, chunks(len(data), CHUNK))
+    sort_keys(keys)
+    return Nested(grid, keys, np.empty(0, dtype=np.int64))

@@ -1,0 +1,63 @@
+"""Which square cells lie wholly inside a polygon."""
+
+import numpy as np
+import shapely
+
+from quadrat.binning.zorder import KeyLayout, merge_runs
+from quadrat.core.arrays import Bools, Floats, Ints
+from quadrat.core.cells import border_offset
+from quadrat.core.windows import Region
+
+__all__ = ["inside_runs"]
+
+# The outline is followed until it crosses this many cells. Finer cells along it stay out, a rule
+# that still depends on the window alone; it costs a disc 0.003% of its area.
+_MOST_EDGE_CELLS = 1 << 16
+_CORNERS = np.array([[0, 0], [1, 0], [0, 1], [1, 1]])
+
+
+def inside_runs(region: Region, layout: KeyLayout, shift: float) -> Ints:
+    """The runs of keys whose cells are inside: their centre is, and no edge enters them.
+
+    The root tile is the bounding square, moved downwards by `shift` of its side.
+    """
+    low, side = np.array(region.bounds)[:, 0], max(region.sides)
+    margin = max(border_offset(start, start + side) for start in low)
+    rings = [(ring - low) / side + shift for ring in region.rings()]
+    tails, heads = np.vstack([r[:-1] for r in rings]), np.vstack([r[1:] for r in rings])
+    outline = shapely.transform(region.geometry, lambda xy: (xy - low) / side + shift)
+    shapely.prepare(outline)
+
+    # One cell of level -1 holds everything. Each crossed cell is paired with the edges in it.
+    cells = np.zeros((1, 2), dtype=np.int64)
+    pair_cell, pair_edge = np.zeros(len(tails), dtype=np.int64), np.arange(len(tails))
+    starts, stops = [], []
+    for level in range(layout.depth + 1):
+        width = 0.5**level
+        cells = (2 * cells[:, None] + _CORNERS).reshape(-1, 2)
+        pair_cell = (4 * pair_cell[:, None] + np.arange(4)).ravel()
+        pair_edge = np.repeat(pair_edge, 4)
+        centres = (cells + 0.5) * width
+        offsets = centres[pair_cell]
+        enters = _enters(tails[pair_edge] - offsets, heads[pair_edge] - offsets, width / 2 - margin)
+        crossed = np.zeros(len(cells), dtype=np.bool_)
+        crossed[pair_cell[enters]] = True
+
+        inside = cells[~crossed][shapely.contains_xy(outline, *centres[~crossed].T)]
+        starts.append(layout.keys(list(inside.T << (layout.depth - level))))
+        stops.append(starts[-1] + (1 << layout.shift(level)))
+
+        cells = cells[crossed]
+        pair_cell, pair_edge = (np.cumsum(crossed) - 1)[pair_cell[enters]], pair_edge[enters]
+        if not 0 < len(cells) <= _MOST_EDGE_CELLS:
+            break
+    return merge_runs(np.concatenate(starts), np.concatenate(stops))
+
+
+def _enters(tails: Floats, heads: Floats, half: float) -> Bools:
+    """Whether each segment meets the open square of half-width `half` about the origin."""
+    (x0, y0), (x1, y1) = tails.T, heads.T
+    overlaps = (np.minimum(x0, x1) < half) & (np.maximum(x0, x1) > -half)
+    overlaps &= (np.minimum(y0, y1) < half) & (np.maximum(y0, y1) > -half)
+    dx, dy = x1 - x0, y1 - y0
+    return overlaps & (np.abs(dx * y0 - dy * x0) < half * (np.abs(dx) + np.abs(dy)))

@@ -1,0 +1,107 @@
+"""The variance/mean test at every level, through the pairs of points that share a cell."""
+
+import math
+from collections.abc import Iterable, Sequence
+
+import numpy as np
+
+from quadrat.binning import kernels
+from quadrat.binning.level_tests import UNDEFINED
+from quadrat.binning.nesting import CHUNK, Nested, choose_levels, nest, point_total, warn_if_rounded
+from quadrat.binning.pair_law import pair_cumulants, pair_test
+from quadrat.binning.scale_results import VarianceMean, VarianceMeanLevel
+from quadrat.core.arrays import Floats, Ints
+from quadrat.core.counts import Counts
+from quadrat.core.pattern import Pattern
+from quadrat.core.tails import holm, two_sided
+from quadrat.core.threads import chunks, thread_map
+
+__all__ = ["variance_mean", "variance_mean_nested"]
+
+
+def variance_mean(
+    data: Pattern | Counts, levels: int | Iterable[int] | None = None
+) -> VarianceMean:
+    """Test complete randomness at each level by the variance/mean ratio of the counts.
+
+    Only cells wholly inside the window are used, so the test is valid in any window. Small
+    clusters also raise the ratio in all larger cells.
+
+    Parameters
+    ----------
+    data : Pattern or Counts
+    levels : int or iterable of int, optional
+        Level k has 2^k cells per side. By default those of `scan`, and level 1, whose cells are
+        the groups of the scan's first level.
+
+    Examples
+    --------
+    >>> from quadrat import Counts
+    >>> variance_mean(Counts([4, 0, 0, 0]), levels=2).levels[0].variance_mean
+    3.0
+    """
+    chosen = choose_levels(data, levels, coarsest=1)
+    warn_if_rounded(data)
+    return variance_mean_nested(data, nest(data, chosen[-1]), chosen)
+
+
+def variance_mean_nested(
+    data: Pattern | Counts, nested: Nested, levels: Sequence[int]
+) -> VarianceMean:
+    """The variance/mean test of `data`, already sorted into an unshifted grid."""
+    grid = nested.grid
+    pairs, points = _pairs_and_points(nested, levels)
+    cells = [grid.whole_cells(level) for level in levels]
+    tests = list(map(pair_test, pairs, points, cells))
+    adjusted = holm([two_sided(test.p_upper, test.p_lower) for test in tests]).tolist()
+
+    def describe(j: int) -> VarianceMeanLevel:
+        level, n, size, test = levels[j], points[j], cells[j], tests[j]
+        reason = None
+        if test is UNDEFINED:
+            reason = f"fewer than two {'whole cells' if size < 2 else 'points in whole cells'}"
+        return VarianceMeanLevel(
+            level=level,
+            scale=grid.cell_side(level),
+            cells=size,
+            points=n,
+            pairs=int(pairs[j]),
+            variance_mean=math.nan if reason else 2 * pairs[j] / n + 1 - n / size,
+            ratio=math.nan if reason else pairs[j] / pair_cumulants(n, size)[0],
+            z=test.z,
+            p_clustered=test.p_upper,
+            p_regular=test.p_lower,
+            p_adjusted=adjusted[j],
+            method=test.method,
+            skewness=test.skewness,
+            continuity=test.continuity,
+            window_used=grid.share(size, level),
+            reason=reason,
+        )
+
+    rows = tuple(map(describe, range(len(levels))))
+    return VarianceMean("variance/mean", rows, point_total(data), grid.layout.dim, data.unit)
+
+
+def _pairs_and_points(nested: Nested, levels: Sequence[int]) -> tuple[list[float], list[int]]:
+    """At each level, the pairs that share a whole cell and the points in whole cells."""
+    grid = nested.grid
+    shifts = np.array([grid.layout.shift(level) for level in levels])
+    limits = grid.limits
+
+    def tally(part: slice) -> tuple[Floats, Ints]:
+        pairs, points = np.zeros(len(levels)), np.zeros(len(levels), dtype=np.int64)
+        kernels.count_pairs(
+            nested.keys, nested.running, part.start, part.stop, shifts, limits, grid.runs,
+            pairs, points,
+        )  # fmt: skip
+        return pairs, points
+
+    pairs, points = zip(*thread_map(tally, chunks(nested.keys.size, CHUNK)), strict=True)
+    if nested.running.size:
+        return np.sum(pairs, axis=0).tolist(), np.sum(points, axis=0).tolist()
+    inside = []
+    for level, shift in zip(levels, shifts, strict=True):
+        before, through = (nested.points_below(ends << shift) for ends in grid.whole_runs(level))
+        inside.append(int((through - before).sum()))
+    return np.sum(pairs, axis=0).tolist(), inside

@@ -1,0 +1,182 @@
+"""The scan: '2 within 4', '4 within 16' and '8 within 64' at every level."""
+
+import math
+from collections.abc import Iterable, Sequence
+from typing import NamedTuple
+
+import numpy as np
+
+from quadrat.binning import kernels
+from quadrat.binning.grids import Grid
+from quadrat.binning.level_tests import (
+    MOST_PERMUTED,
+    LevelTest,
+    theta_test,
+    two_within_four_test,
+)
+from quadrat.binning.nesting import CHUNK, Nested, choose_levels, nest, point_total, warn_if_rounded
+from quadrat.binning.scale_results import Scan, ScanLevel
+from quadrat.core.arrays import Floats, Ints
+from quadrat.core.counts import Counts
+from quadrat.core.errors import InputError, whole_number
+from quadrat.core.pattern import Pattern
+from quadrat.core.seeds import Rng, as_seed, substream
+from quadrat.core.tails import holm, normal_two_sided, two_sided
+from quadrat.core.threads import chunks, thread_map
+
+__all__ = ["N_RESAMPLES", "level_sums", "scan", "scan_nested"]
+
+N_RESAMPLES = 9999
+_NAMES = {1: "2 within 4", 2: "4 within 16", 3: "8 within 64"}
+
+
+class _Tested(NamedTuple):
+    grid: Grid
+    level: int
+    phase: int
+    sums: Floats
+    test: LevelTest
+
+
+def scan(
+    data: Pattern | Counts,
+    levels: int | Iterable[int] | None = None,
+    *,
+    phases: int = 1,
+    n_resamples: int = N_RESAMPLES,
+    rng: Rng = None,
+) -> Scan:
+    """Test each scale for clustering and regularity, whatever happens at larger scales.
+
+    Level k has 2^k cells per side. Within each block of 4 cells per side, the test asks whether
+    the counts are arranged among the groups of 2 cells per side as if at random.
+
+    Parameters
+    ----------
+    data : Pattern or Counts
+        Rounded coordinates are taken as they are, with a warning: dither them first.
+    levels : int or iterable of int, optional
+        Levels of 2 and above. By default, up to the last with no more blocks than there are pairs
+        of points; for counts, up to the cells themselves.
+    phases : int
+        How many placements of the grid to test. Three phases shift it by 0, 1/3 and 2/3 of a side.
+    n_resamples : int
+        Permutations at the levels with fewer than 100 informative blocks.
+    rng : int, Generator or None
+
+    Examples
+    --------
+    >>> from quadrat import Counts
+    >>> scan(Counts([5, 4, 0, 1] * 4), levels=4).pvalue  # twice (1/3)^4  # doctest: +ELLIPSIS
+    0.02469...
+    """
+    phases = whole_number(phases, "phases", 1, 15)
+    n_resamples = whole_number(n_resamples, "n_resamples", 1, 10**8)
+    if phases > 1 and isinstance(data, Counts):
+        raise InputError("The cells of a count grid cannot be shifted; use phases=1, or points.")
+    chosen = choose_levels(data, levels, coarsest=2, shifted=phases > 1)
+    seed = as_seed(rng)
+    warn_if_rounded(data)
+    # Only fractions with an odd denominator displace the grid at every level.
+    nestings = (nest(data, chosen[-1], phase / (phases | 1)) for phase in range(phases))
+    return scan_nested(data, nestings, chosen, n_resamples, seed)
+
+
+def scan_nested(
+    data: Pattern | Counts,
+    nestings: Iterable[Nested],
+    levels: Sequence[int],
+    n_resamples: int,
+    seed: int,
+) -> Scan:
+    """The scan of `data`, already sorted into one grid for each phase."""
+    tested = [
+        row
+        for phase, nested in enumerate(nestings)
+        for row in _test_levels(nested, levels, phase, n_resamples, seed)
+    ]
+    tested.sort(key=lambda row: (row.level, row.phase))
+    adjusted = holm([two_sided(row.test.p_upper, row.test.p_lower) for row in tested]).tolist()
+    rows = tuple(map(_describe, tested, adjusted))
+    dim = tested[0].grid.layout.dim
+    return Scan(_NAMES[dim], rows, point_total(data), dim, data.unit, seed, n_resamples)
+
+
+def level_sums(nested: Nested, levels: Sequence[int]) -> tuple[Floats, list[Ints]]:
+    """Each level's sums over blocks, and the key and whole groups of its first blocks."""
+    grid = nested.grid
+    shifts = np.array([grid.layout.shift(level) for level in levels])
+    limits = grid.limits
+
+    def sweep(part: slice) -> tuple[Floats, Ints]:
+        sums = np.zeros((len(levels), kernels.COLUMNS))
+        kept = np.empty((len(levels), MOST_PERMUTED, 2), dtype=np.int64)
+        cells = np.zeros(4**grid.layout.dim, dtype=np.int64)
+        kernels.sweep_blocks(
+            nested.keys, nested.running, part.start, part.stop, shifts, limits, grid.runs,
+            cells, sums, kept,
+        )  # fmt: skip
+        return sums, kept
+
+    parts = thread_map(sweep, chunks(nested.keys.size, CHUNK))
+    first_blocks = [
+        np.concatenate([kept[j, : int(sums[j, kernels.BLOCKS])] for sums, kept in parts])
+        for j in range(len(levels))
+    ]
+    return np.sum([sums for sums, _ in parts], axis=0), first_blocks
+
+
+def _test_levels(
+    nested: Nested, levels: Sequence[int], phase: int, n_resamples: int, seed: int
+) -> list[_Tested]:
+    all_sums, first_blocks = level_sums(nested, levels)
+
+    def test(j: int) -> _Tested:
+        level, sums = levels[j], all_sums[j]
+        if nested.grid.layout.dim == 1:
+            forms = sums[kernels.FORM_002 :].astype(np.int64).tolist()
+            outcome = two_within_four_test(forms, int(sums[kernels.SCORE]))
+        else:
+            few = sums[kernels.BLOCKS] <= MOST_PERMUTED
+            blocks = _block_counts(nested, level, first_blocks[j]) if few else []
+            outcome = theta_test(sums, blocks, n_resamples, substream(seed, phase, level))
+        return _Tested(nested.grid, level, phase, sums, outcome)
+
+    return thread_map(test, range(len(levels)))
+
+
+def _block_counts(nested: Nested, level: int, blocks: Ints) -> list[Ints]:
+    """The counts of the listed blocks, each as (whole groups, cells)."""
+    layout = nested.grid.layout
+    m = 1 << layout.dim
+    borders = (blocks[:, :1] * m * m + np.arange(m * m + 1)) << layout.shift(level)
+    counts = np.diff(nested.points_below(borders)).reshape(-1, m, m)
+    whole = (blocks[:, 1:] >> np.arange(m)) & 1 == 1
+    return [block[groups] for block, groups in zip(counts, whole, strict=True)]
+
+
+def _describe(row: _Tested, p_adjusted: float) -> ScanLevel:
+    grid, level, phase, sums, test = row
+    blocks, groups = int(sums[kernels.BLOCKS]), grid.groups_used[level]
+    reason = None
+    if not blocks:
+        reason = "no block has counts to rearrange" if groups else "no block fits in the window"
+    return ScanLevel(
+        level=level,
+        phase=phase,
+        scale=grid.cell_side(level - 1),
+        blocks=blocks,
+        z=test.z,
+        p_clustered=test.p_upper,
+        p_regular=test.p_lower,
+        p_adjusted=p_adjusted,
+        method=test.method,
+        ratio=float(sums[kernels.TOGETHER] / sums[kernels.EXPECTED]) if blocks else math.nan,
+        p_normal=normal_two_sided(test.z),
+        skewness=test.skewness,
+        continuity=test.continuity,
+        cell_side=grid.cell_side(level),
+        block_side=grid.cell_side(level - 2),
+        window_used=grid.share(groups, level - 1),
+        reason=reason,
+    )

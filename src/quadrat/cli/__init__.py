@@ -1,0 +1,54 @@
+"""The command line. Commands import what they need when they run, so that --help is quick."""
+
+import sys
+from typing import Annotated
+
+import typer
+
+from quadrat._version import __version__
+from quadrat.cli.analyze import analyze
+from quadrat.cli.scan import scan
+from quadrat.core.errors import InputError
+from quadrat.core.text import printable
+
+__all__ = ["main"]
+
+app = typer.Typer(
+    add_completion=False,
+    no_args_is_help=True,
+    pretty_exceptions_enable=False,
+    rich_markup_mode=None,
+    context_settings={"help_option_names": ["-h", "--help"]},
+)
+for command in (analyze, scan):
+    app.command(no_args_is_help=True)(command)
+
+
+def _show_version(asked: bool) -> None:
+    if asked:
+        print(f"quadrat {__version__}")
+        raise typer.Exit
+
+
+@app.callback()
+def _quadrat(
+    version: Annotated[
+        bool, typer.Option("--version", callback=_show_version, help="Show the version and exit.")
+    ] = False,
+) -> None:
+    """Is a spatial point pattern random, clustered or regular, and at what scale?
+
+    Start with: quadrat analyze FILE --window XMIN,XMAX,YMIN,YMAX --report report.html
+    """
+
+
+def main(arguments: list[str] | None = None) -> None:
+    """Run a command, and exit with 0, or with 2 on bad input or usage."""
+    for stream in sys.stdout, sys.stderr:
+        if hasattr(stream, "reconfigure"):  # a name that the terminal cannot show is no error
+            stream.reconfigure(errors="backslashreplace")
+    try:
+        app(arguments, prog_name="quadrat")
+    except InputError as error:
+        print(f"Error: {printable(error)}", file=sys.stderr)
+        sys.exit(2)

@@ -1,0 +1,91 @@
+"""The flags that commands share, declared once as the fields of two dataclasses."""
+
+import dataclasses
+import functools
+import inspect
+from collections.abc import Callable
+from pathlib import Path
+from typing import Annotated, Any
+
+from typer import Argument, Option
+
+from quadrat.core.errors import InputError
+
+__all__ = ["Output", "Points", "Seed", "numbers", "with_groups"]
+
+Seed = Annotated[int, Option(metavar="N", min=0, help="Seed of everything random.")]
+
+
+def _column(flag: str, purpose: str) -> Any:
+    return Option(flag, metavar="COLUMN", help=purpose)
+
+
+@dataclasses.dataclass(frozen=True)
+class Points:
+    """Where the points are and how to read them."""
+
+    file: Annotated[Path, Argument(metavar="FILE", help="A table with one row for each point.")]
+    window: Annotated[
+        str | None,
+        Option(
+            metavar="W",
+            help="Where points could have been found: xmin,xmax[,ymin,ymax[,zmin,zmax]], a WKT "
+            "or GeoJSON file, or 'box' (the default) or 'hull' to guess it from the points.",
+        ),
+    ] = None
+    x: Annotated[str | None, _column("--x", "The x coordinate. Alone, it means a line.")] = None
+    y: Annotated[str | None, _column("--y", "The y coordinate.")] = None
+    z: Annotated[str | None, _column("--z", "The z coordinate.")] = None
+    types: Annotated[str | None, _column("--types", "The type of each point.")] = None
+    no_types: Annotated[bool, Option("--no-types", help="Treat all points as one type.")] = False
+    unit: Annotated[str | None, Option(metavar="NAME", help="The unit of length.")] = None
+    resolution: Annotated[
+        str | None,
+        Option(
+            metavar="STEP",
+            help="The step to which coordinates are rounded (or one per axis, with commas), "
+            "instead of the detected one. 0 turns dithering off.",
+        ),
+    ] = None
+    decimal: Annotated[str | None, Option(metavar="MARK", help="The decimal mark: . or ,")] = None
+    encoding: Annotated[str | None, Option(metavar="NAME", help="The file's encoding.")] = None
+
+
+@dataclasses.dataclass(frozen=True)
+class Output:
+    """Where the results go."""
+
+    report: Annotated[Path | None, Option(metavar="OUT.html", help="Write an HTML report.")] = None
+    json: Annotated[bool, Option("--json", help="Print the results as JSON.")] = False
+
+
+def with_groups(command: Callable[..., None]) -> Callable[..., None]:
+    """Show Typer each dataclass parameter of `command` as that dataclass's fields."""
+    groups = {}
+    flat: list[inspect.Parameter] = []
+    for name, parameter in inspect.signature(command).parameters.items():
+        if dataclasses.is_dataclass(parameter.annotation):
+            groups[name] = parameter.annotation
+            flat += inspect.signature(groups[name]).parameters.values()  # type: ignore[arg-type]
+        else:
+            flat.append(parameter)
+
+    @functools.wraps(command)
+    def gathered(**flags: Any) -> None:
+        for name, group in groups.items():
+            given = {field.name: flags.pop(field.name) for field in dataclasses.fields(group)}
+            flags[name] = group(**given)  # type: ignore[operator]
+        command(**flags)
+
+    keywords = [parameter.replace(kind=inspect.Parameter.KEYWORD_ONLY) for parameter in flat]
+    gathered.__signature__ = inspect.Signature(keywords)  # type: ignore[attr-defined]
+    gathered.__annotations__ = {parameter.name: parameter.annotation for parameter in flat}
+    return gathered
+
+
+def numbers(text: str | None, flag: str) -> list[float] | None:
+    """The numbers of a flag that takes a list."""
+    try:
+        return None if text is None else [float(value) for value in text.split(",")]
+    except ValueError:
+        raise InputError(f"{flag} takes numbers separated by commas; got {text!r}.") from None

@@ -1,0 +1,38 @@
+"""quadrat scan"""
+
+from typing import Annotated, Any
+
+from typer import Option
+
+from quadrat.cli.options import Output, Points, Seed, numbers, with_groups
+
+__all__ = ["scan"]
+
+
+@with_groups
+def scan(
+    points: Points,
+    output: Output,
+    levels: Annotated[
+        str | None, Option(metavar="K,K,...", help="Levels to test; level K has 2^K cells a side.")
+    ] = None,
+    phases: Annotated[int, Option(metavar="N", help="Placements of the grid to test.")] = 1,
+    resamples: Annotated[int, Option(metavar="N", help="Permutations for each level.")] = 9999,
+    seed: Seed = 0,
+) -> None:
+    """Test each scale on its own, whatever happens at larger ones."""
+    from quadrat import binning
+    from quadrat.analysis.preparing import prepare
+    from quadrat.cli.running import run
+    from quadrat.report.sections import scan_document
+
+    def work(data: Any) -> Any:
+        prepared = prepare(data, seed, numbers(points.resolution, "--resolution"))
+        asked: Any = numbers(levels, "--levels")
+        chosen = asked and [int(level) if level.is_integer() else level for level in asked]
+        result = binning.scan(
+            prepared.tested, chosen, phases=phases, n_resamples=resamples, rng=seed
+        )
+        return scan_document(prepared, result), prepared.output(pvalue=result.pvalue, scan=result)
+
+    run(points, output, work)

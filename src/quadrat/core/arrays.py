@@ -1,0 +1,55 @@
+"""Array aliases, and the checks that turn users' input into arrays."""
+
+from typing import Any, TypeVar
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
+from quadrat.core.errors import InputError
+
+__all__ = ["AXES", "Bools", "Floats", "Ints", "as_coords", "as_floats", "read_only"]
+
+Floats = NDArray[np.float64]
+Ints = NDArray[np.int64]
+Bools = NDArray[np.bool_]
+AXES = "xyz"
+
+_Array = TypeVar("_Array", bound=NDArray[Any])
+
+
+def read_only(array: _Array) -> _Array:
+    """Lock an array that this package owns."""
+    array.flags.writeable = False
+    return array
+
+
+def as_floats(values: ArrayLike, name: str) -> Floats:
+    """A fresh float64 copy of `values`, with NaN for masked entries."""
+    try:
+        given = np.asarray(values)
+        if given.dtype.kind in "cmM":  # NumPy would cast these, to something else than was meant
+            raise TypeError(f"found {given.dtype}")
+        array = np.array(given, dtype=np.float64, order="C")
+    except (TypeError, ValueError, OverflowError) as error:
+        raise InputError(f"{name} must be an array of real numbers ({error}).") from None
+    if isinstance(values, np.ma.MaskedArray):
+        array[np.ma.getmaskarray(values)] = np.nan
+    return array
+
+
+def as_coords(coords: ArrayLike) -> Floats:
+    """A fresh, finite (n, d) copy of `coords`."""
+    array = as_floats(coords, "Coordinates")
+    if array.ndim == 1:
+        array = array[:, None]
+    if array.ndim != 2 or not 1 <= array.shape[1] <= 3:
+        raise InputError(
+            f"Coordinates must have one row per point and 1 to 3 columns; got shape {array.shape}."
+        )
+    if not np.isfinite(array).all():
+        row, axis = np.argwhere(~np.isfinite(array))[0]
+        raise InputError(
+            f"The {AXES[axis]} coordinate at index {row} is {array[row, axis]}; "
+            "remove or correct the points without a finite position."
+        )
+    return array

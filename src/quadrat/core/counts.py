@@ -1,0 +1,181 @@
+"""Counts of points in equal cells."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Hashable, Mapping
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from quadrat.core.arrays import Bools, Floats, Ints, as_floats, read_only
+from quadrat.core.errors import InputError
+from quadrat.core.labels import find_type, type_order
+from quadrat.core.source import Source
+from quadrat.core.text import listing, plural, quoted
+from quadrat.core.windows import Box, Window
+
+__all__ = ["MOST_CELLS", "Counts"]
+
+MOST_CELLS = 2**28
+_LARGEST_TOTAL = 10**14  # sums and pair counts keep their accuracy in float64 up to here
+
+
+@dataclass(frozen=True, init=False, repr=False, eq=False)
+class Counts:
+    """Counts on a line or grid of equal cells. Array axes are in coordinate order, x first.
+
+    Parameters
+    ----------
+    counts : array_like, or a mapping from type to array_like
+        Non-negative whole numbers, with 1 to 3 axes. The masked cells of a masked array are
+        outside the window.
+    window : Box or Region, optional
+        The cells tile its bounding box. By default each cell has side 1.
+    unit : str, optional
+        The unit of length.
+    coverage : array_like, optional
+        The share of each cell that lies inside the window, from 0 to 1. Tests that need equal
+        cells use only the cells with coverage 1.
+
+    Examples
+    --------
+    >>> counts = Counts({"oak": [[1, 0], [2, 1]], "ash": [[0, 0], [1, 3]]})
+    >>> counts.array.tolist(), counts.select("ash").total
+    ([[1, 0], [3, 4]], 4)
+    """
+
+    array: Ints
+    """The counts of all types together."""
+    coverage: Floats
+    window: Window
+    unit: str | None
+    type_names: tuple[Hashable, ...]
+    source: Source
+    _layers: tuple[Ints, ...]
+
+    def __init__(
+        self,
+        counts: ArrayLike | Mapping[Any, ArrayLike],
+        window: Window | None = None,
+        *,
+        unit: str | None = None,
+        coverage: ArrayLike | None = None,
+        source: Source | None = None,
+    ) -> None:
+        names: tuple[Hashable, ...] = ()
+        if isinstance(counts, Mapping):
+            names = tuple(sorted(counts, key=type_order))
+            grids = [_checked(counts[name], f"Counts of {quoted(name)}") for name in names]
+        else:
+            grids = [_checked(counts, "Counts")]
+        if len({grid.shape for grid, _ in grids}) != 1:
+            raise InputError(
+                "Give each type's counts on the same grid; got shapes "
+                f"{listing(dict.fromkeys(grid.shape for grid, _ in grids)) or 'for no type'}."
+            )
+        first, masked = grids[0]
+        if any((mask != masked).any() for _, mask in grids):
+            raise InputError("The types have different cells masked; mask the same cells in all.")
+        if sum(grid.sum(dtype=np.float64) for grid, _ in grids) > _LARGEST_TOTAL:
+            raise InputError(
+                f"The counts add up to more than {_LARGEST_TOTAL:.0e}; check that they are "
+                "numbers of individuals."
+            )
+        layers = tuple(grid for grid, _ in grids)
+        array = read_only(sum(layers[1:], start=first))
+        window = Box(*((0, side) for side in array.shape)) if window is None else window
+        if not isinstance(window, Window) or window.dim != array.ndim:
+            raise InputError(f"These counts need a Box or Region with {array.ndim} axes.")
+        vars(self).update(
+            array=array,
+            coverage=_coverage(coverage, masked, array),
+            window=window,
+            unit=unit,
+            type_names=names,
+            source=source or Source(),
+            _layers=layers,
+        )
+
+    @property
+    def shape(self) -> tuple[int, ...]:
+        """The number of cells along each axis."""
+        return self.array.shape
+
+    @property
+    def total(self) -> int:
+        """The number of points."""
+        return int(self.array.sum())
+
+    @property
+    def whole(self) -> Bools:
+        """Which cells lie wholly inside the window."""
+        return self.coverage == 1
+
+    @property
+    def cell_sides(self) -> tuple[float, ...]:
+        """A cell's length along each axis."""
+        return tuple(side / n for side, n in zip(self.window.sides, self.shape, strict=True))
+
+    def type_counts(self) -> dict[Hashable, int]:
+        """The number of points of each type."""
+        return {name: int(self._layers[i].sum()) for i, name in enumerate(self.type_names)}
+
+    def select(self, name: Hashable) -> Counts:
+        """The counts of one type, on the same grid."""
+        place = find_type(name, self.type_names)
+        return Counts(
+            {self.type_names[place]: self._layers[place]},
+            self.window,
+            unit=self.unit,
+            coverage=self.coverage,
+            source=self.source,
+        )
+
+    def __array__(self, dtype: Any = None, copy: bool | None = None) -> Any:
+        return np.array(self.array, dtype=dtype, copy=copy)
+
+    def __repr__(self) -> str:
+        return f"<Counts: {self}>"
+
+    def __str__(self) -> str:
+        types = f" of {plural(len(self.type_names), 'type')}" if self.type_names else ""
+        return f"{plural(self.total, 'point')}{types} in {' x '.join(map(str, self.shape))} cells"
+
+
+def _checked(counts: ArrayLike, name: str) -> tuple[Ints, Bools]:
+    """The counts as integers, with 0 in masked cells, and the mask."""
+    values = as_floats(counts, name)
+    if not 1 <= values.ndim <= 3 or not 1 <= math.prod(values.shape) <= MOST_CELLS:
+        raise InputError(
+            f"{name} must have 1 to 3 axes and 1 to {MOST_CELLS:,} cells; got shape {values.shape}."
+        )
+    masked = np.zeros(values.shape, dtype=np.bool_) | np.ma.getmask(counts)
+    values[masked] = 0
+    for wrong, fault in (
+        (np.isnan(values), "missing; write 0 for an empty cell, or mask one that was not surveyed"),
+        (values < 0, "negative; give numbers of individuals, and mask cells not surveyed"),
+        (values > _LARGEST_TOTAL, "too large; give numbers of individuals"),
+        (values != np.floor(values), "fractional; give numbers of individuals, not densities"),
+    ):
+        if wrong.any():
+            cell = tuple(np.argwhere(wrong)[0].tolist())
+            raise InputError(f"{name}: the value {values[cell]:.15g} at {list(cell)} is {fault}.")
+    return read_only(values.astype(np.int64)), masked
+
+
+def _coverage(given: ArrayLike | None, masked: Bools, array: Ints) -> Floats:
+    if given is None and not masked.any():
+        return np.broadcast_to(np.float64(1), array.shape)
+    coverage = np.ones(array.shape) if given is None else as_floats(given, "coverage")
+    if coverage.shape != array.shape or not ((coverage >= 0) & (coverage <= 1)).all():
+        raise InputError(f"coverage must hold a share from 0 to 1 for each of {array.shape} cells.")
+    coverage[masked] = 0
+    if not coverage.any():
+        raise InputError("Every cell is masked or outside the window; leave some cells in.")
+    if array[coverage == 0].any():
+        cell = np.argwhere((coverage == 0) & (array > 0))[0].tolist()
+        raise InputError(f"Cell {cell} holds points but has coverage 0; correct one or the other.")
+    return read_only(coverage)

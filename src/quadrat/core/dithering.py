@@ -1,0 +1,118 @@
+"""Spreading rounded positions back over the cells that they stand for."""
+
+import math
+from collections.abc import Sequence
+
+import numpy as np
+
+from quadrat.core.arrays import Floats, Ints
+from quadrat.core.labels import Codes
+from quadrat.core.windows import Window, as_box
+
+__all__ = ["dither", "position_ranks"]
+
+_REDRAWS = 60
+_ENOUGH_PER_LINE = 10  # with fewer points on a lattice line, its share at the edge is immaterial
+
+
+def dither(
+    coords: Floats,
+    codes: Codes | None,
+    window: Window,
+    steps: Sequence[float],
+    rng: np.random.Generator,
+) -> Floats:
+    """Move each point to a uniform place in the part of its rounding cell inside the window."""
+    # Noise is dealt out in order of position and type, so that row order cannot matter.
+    ranks = position_ranks(coords, steps)
+    order = np.argsort(ranks if codes is None else _refine(ranks, codes.astype(np.int64)))
+    points = coords[order]
+    box = as_box(window)
+    if box is None:
+        moved = _within_region(points, window, steps, rng)
+    else:
+        moved = points
+        for axis, (step, (low, high)) in enumerate(zip(steps, box.bounds, strict=True)):
+            if step:
+                moved[:, axis] = _along_axis(points[:, axis], step, low, high, rng)
+    result = np.empty_like(coords)
+    result[order] = moved
+    return result
+
+
+def position_ranks(coords: Floats, steps: Sequence[float]) -> Ints:
+    """Integers that sort as the positions do, and are equal only where positions are."""
+    ranks = np.zeros(len(coords), dtype=np.int64)
+    for column, step in zip(coords.T, steps, strict=True):
+        lines = _lattice_lines(column, step, tolerance=1e-6)
+        ranks = _refine(ranks, _dense_ranks(column) if lines is None else lines.astype(np.int64))
+    return ranks
+
+
+def _refine(ranks: Ints, within: Ints) -> Ints:
+    if (int(ranks.max()) + 1) * (int(within.max()) + 1) >= 2**63:
+        ranks, within = _dense_ranks(ranks), _dense_ranks(within)
+    return ranks * (within.max() + 1) + within
+
+
+def _dense_ranks(values: Floats | Ints) -> Ints:
+    return np.unique(values, return_inverse=True)[1]
+
+
+def _lattice_lines(column: Floats, step: float, tolerance: float) -> Floats | None:
+    """Each value's line, counted from the lowest, if all are within `tolerance` steps of one."""
+    if not step or np.ptp(column) > 2**52 * step:
+        return None
+    position = (column - column.min()) / step
+    lines = np.rint(position)
+    return lines if np.abs(position - lines).max() <= tolerance else None
+
+
+def _snapped(column: Floats, step: float) -> tuple[Floats, bool]:
+    """Undo a second, finer rounding of lattice values, which would leave seams between cells."""
+    lines = _lattice_lines(column, step, tolerance=0.3)
+    return (column, False) if lines is None else (column.min() + lines * step, True)
+
+
+def _along_axis(
+    column: Floats, step: float, low: float, high: float, rng: np.random.Generator
+) -> Floats:
+    centres, on_lattice = _snapped(column, step)
+    start, stop = low, high
+    per_line = column.size * step / (high - low)
+    if on_lattice and per_line >= _ENOUGH_PER_LINE and high - low >= 2 * step:
+        start = low + _edge_shift((centres - low) / step, per_line) * step
+        stop = high - _edge_shift((high - centres) / step, per_line) * step
+    lower, upper = np.maximum(centres - step / 2, start), np.minimum(centres + step / 2, stop)
+    drawn = lower + rng.random(column.size) * (upper - lower)
+    return np.clip(low + (drawn - start) * ((high - low) / (stop - start)), low, high)
+
+
+def _edge_shift(depths: Floats, per_line: float) -> float:
+    """How many steps inside the window's edge the unrounded positions really began.
+
+    Rounding to nearest leaves half a share of points on a line at the edge, and gives 0. Pixel
+    indices and truncated values leave a whole share or none, and would otherwise pile up along
+    the edge or leave it bare, which large samples show as clustering.
+    """
+    outermost = (depths.min() + 0.25) % 1 - 0.25
+    found = np.count_nonzero(depths < outermost + 0.5)
+    expected = per_line * (outermost + 0.5)
+    if abs(found - expected) <= 3 * math.sqrt(expected):
+        return 0.0
+    return float(outermost + 0.5 - min(found / per_line, 1))
+
+
+def _within_region(
+    points: Floats, window: Window, steps: Sequence[float], rng: np.random.Generator
+) -> Floats:
+    centres = np.column_stack([_snapped(c, s)[0] for c, s in zip(points.T, steps, strict=True)])
+    moved, waiting = points.copy(), np.arange(len(points))
+    for _ in range(_REDRAWS):  # a point at the tip of a very sharp corner stays where it is
+        trial = centres[waiting] + (rng.random((waiting.size, 2)) - 0.5) * steps
+        inside = window.contains(trial)
+        moved[waiting[inside]] = trial[inside]
+        waiting = waiting[~inside]
+        if not waiting.size:
+            break
+    return moved

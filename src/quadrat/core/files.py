@@ -1,0 +1,46 @@
+"""Writing output files whole or not at all, and never over an input."""
+
+import os
+import secrets
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager
+from pathlib import Path
+from typing import BinaryIO
+
+from quadrat.core.errors import InputError
+from quadrat.core.text import printable
+
+__all__ = ["check_output", "replacing"]
+
+
+def check_output(path: Path, inputs: Iterable[Path]) -> None:
+    """Refuse an output path that cannot be written or that is an input under any name."""
+    shown = printable(path)
+    try:
+        if path.exists() and any(given.exists() and path.samefile(given) for given in inputs):
+            raise InputError(f"{shown} is an input file; choose another name for the output.")
+        if path.exists() and not path.is_file():
+            raise InputError(f"{shown} is not an ordinary file; give a file name for the output.")
+        if not path.resolve().parent.is_dir():
+            raise InputError(f"The folder of {shown} does not exist; create it first.")
+    except (OSError, RuntimeError) as error:
+        raise InputError(f"Cannot write {shown} ({error}); choose another name.") from None
+
+
+@contextmanager
+def replacing(path: Path, inputs: Iterable[Path]) -> Iterator[BinaryIO]:
+    """A file that takes the place of `path` only once it is complete."""
+    check_output(path, inputs)
+    target = path.resolve()
+    draft = target.with_name(f".quadrat-{secrets.token_hex(8)}.part")
+    try:
+        with draft.open("xb") as stream:
+            yield stream
+        os.replace(draft, target)
+    except OSError as error:
+        raise InputError(
+            f"Cannot write {printable(path)} ({error.strerror}); choose another place."
+        ) from None
+    finally:
+        if os.path.lexists(draft):
+            draft.unlink()

@@ -1,0 +1,65 @@
+"""Types of points, held as sorted names and one code per point."""
+
+import re
+from collections.abc import Hashable
+from numbers import Real
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from quadrat.core.errors import InputError
+from quadrat.core.text import listing, quoted
+
+__all__ = ["Codes", "encode_types", "find_type", "type_order"]
+
+Codes = NDArray[np.int32]
+
+
+def type_order(name: Hashable) -> tuple[Any, ...]:
+    """Sort key that puts "2" before "10", and both before "B"."""
+    if isinstance(name, Real):
+        return (0, name)
+    parts = re.split(r"([0-9]{1,18})", str(name).casefold())
+    return (1, [int(part) if i % 2 else part for i, part in enumerate(parts)], str(name))
+
+
+def encode_types(types: Any, n: int) -> tuple[tuple[Hashable, ...], Codes]:
+    """The distinct types in order, and each point's place among them.
+
+    The unused categories of a pandas categorical are kept.
+    """
+    import pandas as pd  # slow to import, and untyped patterns do without it
+
+    if isinstance(types, str) or np.ndim(types) != 1 or len(types) != n:
+        raise InputError(
+            f"types must hold one label for each of the {n:,} points; got shape {np.shape(types)}."
+        )
+    labels = pd.Series(types)
+    if isinstance(labels.dtype, pd.CategoricalDtype):
+        codes, found = labels.cat.codes.to_numpy(), labels.cat.categories
+    else:
+        codes, found = pd.factorize(labels)
+    if (codes < 0).any():
+        raise InputError(
+            f"The point at index {np.argmax(codes < 0)} has no type; give every point a label, "
+            'such as "unknown".'
+        )
+    names = [name.item() if isinstance(name, np.generic) else name for name in found.tolist()]
+    if len(set(map(str, names))) < len(names):
+        raise InputError(
+            f"Some of the types {listing(names)} differ only in being text or number; "
+            "convert them all to text."
+        )
+    order = sorted(range(len(names)), key=lambda i: type_order(names[i]))
+    return tuple(names[i] for i in order), np.argsort(order).astype(np.int32)[codes]
+
+
+def find_type(name: Hashable, names: tuple[Hashable, ...]) -> int:
+    """The place of `name` among `names`. A file's type "2" is also found as the number 2."""
+    if not names:
+        raise InputError(f"Cannot select {quoted(name)}: the data have no types.")
+    for place, known in enumerate(names):
+        if known == name or str(known) == str(name):
+            return place
+    raise InputError(f"There is no type {quoted(name)}; choose from {listing(names)}.")

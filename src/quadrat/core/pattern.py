@@ -1,0 +1,227 @@
+"""Points, their types and the window in which they were observed."""
+
+from __future__ import annotations
+
+from collections.abc import Hashable, Sequence
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
+from quadrat.core.arrays import Floats, as_coords, as_floats, read_only
+from quadrat.core.counts import MOST_CELLS, Counts
+from quadrat.core.dithering import dither, position_ranks
+from quadrat.core.errors import InputError
+from quadrat.core.gridding import cell_coverage, flat_cells, grid_shape
+from quadrat.core.labels import Codes, encode_types, find_type
+from quadrat.core.rounding import rounding_step
+from quadrat.core.seeds import Rng, as_generator
+from quadrat.core.source import Source
+from quadrat.core.text import plural
+from quadrat.core.threads import thread_map
+from quadrat.core.windows import Window
+
+__all__ = ["Pattern"]
+
+
+@dataclass(frozen=True, init=False, repr=False, eq=False)
+class Pattern:
+    """A point pattern. It cannot be changed, and holds its own copy of the data.
+
+    Parameters
+    ----------
+    coords : array_like, shape (n, d), or (n,) on a line
+        Positions in 1 to 3 dimensions. Duplicates are kept.
+    window : Box or Region
+        Where points could have been found. A point outside it is an error.
+    types : array_like, shape (n,), optional
+        A label for each point.
+    unit : str, optional
+        The unit of length.
+
+    Examples
+    --------
+    >>> from quadrat import Box
+    >>> trees = Pattern([[1, 1], [3, 1], [3, 2]], Box((0, 4), (0, 4)), ["oak", "ash", "oak"])
+    >>> len(trees.select("oak")), trees.count((2, 2)).array.tolist()
+    (2, [[1, 0], [1, 1]])
+    """
+
+    coords: Floats
+    window: Window
+    unit: str | None
+    type_names: tuple[Hashable, ...]
+    """The distinct types in order; empty if the points have none."""
+    type_codes: Codes | None
+    """Each point's place in `type_names`."""
+    source: Source
+
+    def __init__(
+        self,
+        coords: ArrayLike,
+        window: Window,
+        types: ArrayLike | None = None,
+        unit: str | None = None,
+        *,
+        source: Source | None = None,
+    ) -> None:
+        if not isinstance(window, Window):
+            raise InputError(
+                f"The window must be a Box or a Region; got {type(window).__name__}. "
+                "Box.around(coords) guesses one."
+            )
+        points = as_coords(coords)
+        if not points.size:
+            points = points.reshape(0, window.dim)
+        _require_inside(points, window)
+        names, codes = ((), None) if types is None else encode_types(types, len(points))
+        self._fill(points, window, unit, names, codes, source or Source())
+
+    def _fill(
+        self,
+        coords: Floats,
+        window: Window,
+        unit: str | None,
+        names: tuple[Hashable, ...],
+        codes: Codes | None,
+        source: Source,
+    ) -> None:
+        vars(self).update(
+            coords=read_only(coords),
+            window=window,
+            unit=unit,
+            type_names=names,
+            type_codes=None if codes is None else read_only(codes),
+            source=source,
+        )
+
+    def _derived(self, coords: Floats, names: tuple[Hashable, ...], codes: Codes | None) -> Pattern:
+        """A pattern in the same window, from arrays that need no checking."""
+        pattern = object.__new__(Pattern)
+        pattern._fill(coords, self.window, self.unit, names, codes, self.source)
+        return pattern
+
+    def __len__(self) -> int:
+        return len(self.coords)
+
+    @property
+    def dim(self) -> int:
+        """The number of axes."""
+        return self.window.dim
+
+    @cached_property
+    def types(self) -> NDArray[Any] | None:
+        """Each point's type, or None."""
+        if self.type_codes is None:
+            return None
+        return read_only(np.fromiter(self.type_names, dtype=object)[self.type_codes])
+
+    def type_counts(self) -> dict[Hashable, int]:
+        """The number of points of each type."""
+        if self.type_codes is None:
+            return {}
+        sizes = np.bincount(self.type_codes, minlength=len(self.type_names))
+        return dict(zip(self.type_names, sizes.tolist(), strict=True))
+
+    def select(self, name: Hashable) -> Pattern:
+        """The points of one type, in the same window."""
+        place = find_type(name, self.type_names)
+        coords = self.coords[np.flatnonzero(self.type_codes == place)]
+        return self._derived(coords, (self.type_names[place],), np.zeros(len(coords), np.int32))
+
+    @cached_property
+    def rounding_steps(self) -> tuple[float, ...]:
+        """The detected rounding step of each axis; 0 where none is found."""
+        return tuple(thread_map(rounding_step, self.coords.T))
+
+    @property
+    def resolution(self) -> float | None:
+        """The detected rounding step (the coarsest, if the axes differ), or None."""
+        return max(self.rounding_steps) or None
+
+    @cached_property
+    def duplicates(self) -> int:
+        """How many points repeat the position of another."""
+        if len(self) < 2:
+            return 0
+        ranks = np.sort(position_ranks(self.coords, self.rounding_steps))
+        return int(np.count_nonzero(ranks[1:] == ranks[:-1]))
+
+    def dither(self, rng: Rng = None, *, resolution: ArrayLike | None = None) -> Pattern:
+        """Undo rounding: move each point to a random place in the cell that it was rounded from.
+
+        Points stay in the window, and where they go does not depend on the order of the rows.
+
+        Parameters
+        ----------
+        rng : int, Generator or None
+        resolution : float, or one float per axis, optional
+            The rounding step, instead of the detected one. 0 leaves an axis alone.
+        """
+        generator = as_generator(rng)
+        steps = self.steps_for(resolution)
+        if not any(steps) or not len(self):
+            return self
+        moved = dither(self.coords, self.type_codes, self.window, steps, generator)
+        return self._derived(moved, self.type_names, self.type_codes)
+
+    def steps_for(self, resolution: ArrayLike | None) -> tuple[float, ...]:
+        """The step of each axis that `dither` uses for this `resolution`."""
+        if resolution is None:
+            return self.rounding_steps
+        steps = as_floats(resolution, "The resolution")
+        if steps.shape in ((), (1,)):
+            steps = np.full(self.dim, steps)
+        if steps.shape != (self.dim,) or not ((steps >= 0) & (steps <= self.window.sides)).all():
+            raise InputError(
+                "The resolution must be one step, or one for each axis, between 0 and the "
+                f"window's side; got {resolution!r}."
+            )
+        return tuple(steps.tolist())
+
+    def count(self, shape: int | Sequence[int]) -> Counts:
+        """Count the points on a grid of `shape` cells over the window's bounding box.
+
+        Cells are half-open, and a point on the window's upper edge joins the cell below it.
+        """
+        grid = grid_shape(shape, self.dim)
+        coverage = cell_coverage(self.window, grid)
+        layers = max(len(self.type_names), 1)
+        if layers * coverage.size > MOST_CELLS:
+            raise InputError(
+                f"{layers:,} types on a grid of {grid} make more than {MOST_CELLS:,} cells; "
+                "use fewer cells, or select one type."
+            )
+        cells = flat_cells(self.coords, self.window, coverage)
+        if self.type_codes is not None:
+            cells += self.type_codes.astype(np.int64) * coverage.size
+        tallies = np.bincount(cells, minlength=layers * coverage.size).reshape(layers, *grid)
+        return Counts(
+            dict(zip(self.type_names, tallies, strict=True)) if self.type_names else tallies[0],
+            self.window,
+            unit=self.unit,
+            coverage=coverage,
+            source=self.source,
+        )
+
+    def __repr__(self) -> str:
+        return f"<Pattern: {self}>"
+
+    def __str__(self) -> str:
+        types = f" of {plural(len(self.type_names), 'type')}" if self.type_names else ""
+        unit = f" ({self.unit})" if self.unit else ""
+        return f"{plural(len(self), 'point')}{types} in {self.window}{unit}"
+
+
+def _require_inside(points: Floats, window: Window) -> None:
+    outside = np.flatnonzero(~window.contains(points))
+    if outside.size:
+        position = ", ".join(f"{value:.15g}" for value in points[outside[0]])
+        raise InputError(
+            f"{outside.size:,} of {plural(len(points), 'point')} "
+            f"{'lies' if outside.size == 1 else 'lie'} outside the window, the first at "
+            f"({position}), and the window is {window}; widen it, or remove "
+            f"{'that point' if outside.size == 1 else 'those points'}."
+        )

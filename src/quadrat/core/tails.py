@@ -1,0 +1,96 @@
+"""Tail probabilities, and their adjustment for many tests."""
+
+import math
+import sys
+
+import numpy as np
+from numpy.typing import ArrayLike
+from scipy import special
+
+from quadrat.core.arrays import Floats
+
+__all__ = [
+    "ALPHA",
+    "holm",
+    "holm_level",
+    "normal_two_sided",
+    "probability",
+    "simulated_p",
+    "three_moment_quantile",
+    "three_moment_tails",
+    "two_sided",
+]
+
+ALPHA = 0.05
+# Below this skewness SciPy's incomplete gamma loses accuracy, and Wilson-Hilferty has gained it.
+_SMALL_SKEW = 0.003
+
+
+def probability(p: float) -> float:
+    """Keep a computed tail within (0, 1]: sums overshoot 1 and far tails underflow."""
+    return min(max(float(p), sys.float_info.min), 1.0)
+
+
+def three_moment_tails(z: float, skew: float, continuity: float = 0.0) -> tuple[float, float]:
+    """Upper and lower tails at `z` of the standardised Pearson III curve with skewness `skew`.
+
+    `continuity` is half the statistic's step in standard deviations, so that both tails include
+    the observed value.
+    """
+    return _upper_tail(z - continuity, skew), _upper_tail(-z - continuity, -skew)
+
+
+def _upper_tail(z: float, skew: float) -> float:
+    if skew * z <= -2:
+        # The curve ends at -2/skew but the statistic need not, so a tail of 0 would be false.
+        return 1.0 if skew > 0 else probability(special.ndtr(-z))
+    if abs(skew) < _SMALL_SKEW:
+        if skew:
+            z = 6 / skew * math.expm1(math.log1p(skew * z / 2) / 3) + skew / 6
+        return probability(special.ndtr(-z))
+    shape = 4 / skew**2
+    tail = special.gammaincc if skew > 0 else special.gammainc
+    return probability(tail(shape, max(shape + 2 * z / skew, 0.0)))
+
+
+def three_moment_quantile(tail: float, skew: float) -> float:
+    """The z above which the Pearson III curve leaves probability `tail`."""
+    if abs(skew) < _SMALL_SKEW:
+        z = -special.ndtri(tail)
+        return float(z + skew * (z * z - 1) / 6)
+    shape = 4 / skew**2
+    inverse = special.gammainccinv if skew > 0 else special.gammaincinv
+    return float((inverse(shape, tail) - shape) * skew / 2)
+
+
+def normal_two_sided(z: float) -> float:
+    """The two-sided p-value of a standard normal `z`; NaN where `z` is."""
+    return probability(2 * special.ndtr(-abs(z)))
+
+
+def two_sided(upper: float, lower: float) -> float:
+    """Twice the smaller tail, at most 1."""
+    return min(1.0, 2 * min(upper, lower))
+
+
+def simulated_p(hits: int, draws: int) -> float:
+    """A Monte Carlo p-value that counts the data as one more draw."""
+    return (1 + int(hits)) / (1 + draws)
+
+
+def holm(pvalues: ArrayLike) -> Floats:
+    """Holm's step-down adjustment, valid under any dependence.
+
+    >>> holm([0.01, 0.5, 0.02]).tolist()
+    [0.03, 0.5, 0.04]
+    """
+    p = np.asarray(pvalues, dtype=np.float64)
+    order = np.argsort(p, kind="stable")
+    adjusted = np.empty_like(p)
+    adjusted[order] = np.maximum.accumulate(p[order] * np.arange(p.size, 0, -1))
+    return np.minimum(adjusted, 1.0)
+
+
+def holm_level(adjusted: ArrayLike, alpha: float) -> float:
+    """The level that divides the raw p-values which Holm's procedure rejects from the others."""
+    return alpha / max(1, int(np.count_nonzero(np.asarray(adjusted) > alpha)))

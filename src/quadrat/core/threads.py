@@ -1,0 +1,63 @@
+"""The one thread pool that runs every kernel."""
+
+import os
+import threading
+from collections.abc import Callable, Iterable
+from concurrent.futures import ThreadPoolExecutor
+from functools import cache
+from typing import TypeVar
+
+from quadrat.core.errors import whole_number
+
+__all__ = ["chunks", "set_threads", "thread_count", "thread_map"]
+
+_Item = TypeVar("_Item")
+_Result = TypeVar("_Result")
+
+_MOST_THREADS = 1024
+_chosen: int | None = None
+_this_thread = threading.local()
+
+
+def set_threads(count: int | None) -> None:
+    """Use `count` threads. None restores the default: ``QUADRAT_THREADS``, else every core.
+
+    Results never depend on the number of threads.
+    """
+    global _chosen
+    _chosen = None if count is None else whole_number(count, "The thread count", 1, _MOST_THREADS)
+
+
+def thread_count() -> int:
+    """How many threads `thread_map` uses."""
+    if _chosen is not None:
+        return _chosen
+    if setting := os.environ.get("QUADRAT_THREADS", "").strip():
+        value = int(setting) if setting.isdecimal() else setting
+        return whole_number(value, "QUADRAT_THREADS", 1, _MOST_THREADS)
+    if hasattr(os, "sched_getaffinity"):
+        return len(os.sched_getaffinity(0))
+    return os.cpu_count() or 1
+
+
+def thread_map(function: Callable[[_Item], _Result], items: Iterable[_Item]) -> list[_Result]:
+    """Apply `function` to every item on the pool, and return the results in order."""
+    tasks, threads = list(items), thread_count()
+    # A worker that waited for its own pool could deadlock it, so nested calls run in place.
+    if len(tasks) < 2 or threads == 1 or getattr(_this_thread, "is_worker", False):
+        return [function(task) for task in tasks]
+    return list(_pool(threads).map(function, tasks))
+
+
+def chunks(total: int, size: int) -> list[slice]:
+    """Cut range(total) into slices of a fixed size, so that sums ignore the thread count."""
+    return [slice(start, min(start + size, total)) for start in range(0, total, size)]
+
+
+@cache
+def _pool(threads: int) -> ThreadPoolExecutor:
+    return ThreadPoolExecutor(threads, "quadrat", setattr, (_this_thread, "is_worker", True))
+
+
+if hasattr(os, "register_at_fork"):  # a forked child inherits the pool but not its threads
+    os.register_at_fork(after_in_child=_pool.cache_clear)

@@ -1,0 +1,6 @@
+"""Readers for users' files."""
+
+from quadrat.io.points import read_points
+from quadrat.io.window_files import read_window
+
+__all__ = ["read_points", "read_window"]

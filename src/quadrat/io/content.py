@@ -1,0 +1,98 @@
+"""The bytes of an input file, and their encoding."""
+
+import codecs
+import mmap
+from pathlib import Path
+from typing import TypeAlias
+
+from quadrat.core.errors import InputError
+from quadrat.core.text import printable
+
+__all__ = ["Content", "as_utf8", "file_content"]
+
+Content: TypeAlias = bytes | mmap.mmap
+
+_MAP_ABOVE = 1 << 24
+_STEP = 1 << 20
+_MARKS = (
+    (codecs.BOM_UTF32_LE, "utf-32"),
+    (codecs.BOM_UTF32_BE, "utf-32"),
+    (codecs.BOM_UTF16_LE, "utf-16"),
+    (codecs.BOM_UTF16_BE, "utf-16"),
+)
+
+
+def file_content(path: Path) -> Content:
+    """All of a file. A large one is mapped, not copied."""
+    try:
+        with path.open("rb") as stream:
+            if path.stat().st_size > _MAP_ABOVE:
+                return mmap.mmap(stream.fileno(), 0, access=mmap.ACCESS_READ)
+            return stream.read()
+    except (OSError, ValueError) as error:
+        cause = getattr(error, "strerror", None) or error
+        raise InputError(f"Cannot read {printable(path)} ({cause}); check the path.") from None
+
+
+def as_utf8(content: Content, name: str, encoding: str | None = None) -> tuple[Content, list[str]]:
+    """Text re-encoded as UTF-8, and a note if its encoding had to be guessed."""
+    notes = []
+    encoding = encoding or _marked_encoding(content[:4096])
+    if encoding is None:
+        if b"\0" in content[:4096]:
+            raise InputError(f"{name} is not a text file; save the table as CSV.")
+        if _is_utf8(content):
+            return content, []
+        encoding = _guess_encoding(content)
+        notes = [
+            f"{name} is not UTF-8 and was read as {encoding}. If names look wrong, "
+            "give the encoding (--encoding)."
+        ]
+    try:
+        return content[:].decode(encoding).encode(), notes
+    except LookupError:
+        raise InputError(f"Unknown encoding {encoding!r}; use a name such as cp1252.") from None
+    except UnicodeError:
+        raise InputError(
+            f"{name} is not valid {encoding} text; give its encoding (--encoding)."
+        ) from None
+
+
+def _marked_encoding(head: bytes) -> str | None:
+    for mark, encoding in _MARKS:
+        if head.startswith(mark):
+            return encoding
+    # Without a mark, UTF-16 still shows as a zero in every other byte.
+    even, odd = head[0::2].count(0), head[1::2].count(0)
+    if max(even, odd) > len(head) / 4 > 8 * min(even, odd):
+        return "utf-16-be" if even > odd else "utf-16-le"
+    return None
+
+
+def _is_utf8(content: Content) -> bool:
+    decoder = codecs.getincrementaldecoder("utf-8")()
+    try:
+        for start in range(0, len(content), _STEP):
+            part = content[start : start + _STEP]
+            if not part.isascii() or decoder.getstate()[0]:
+                decoder.decode(part)
+        decoder.decode(b"", final=True)
+    except UnicodeDecodeError:
+        return False
+    return True
+
+
+def _guess_encoding(content: Content) -> str:
+    """A table has too few words to tell similar code pages apart, so Western ones come first."""
+    from charset_normalizer import from_bytes
+
+    lines = list(dict.fromkeys(line for line in content[:].splitlines() if not line.isascii()))
+    sample = b"\n".join(lines[:2000])
+    # Western text has its accented letters one or two at a time; other scripts have long runs.
+    high = bytes(byte > 127 for byte in sample)
+    if b"\1\1\1" not in high:
+        # These bytes are rare letters or nothing on Windows, and common accents on a Macintosh.
+        is_mac = any(byte in sample for byte in b"\x81\x87\x88\x8d\x8e\x8f\x90\x9d\x9f")
+        return "mac-roman" if is_mac else "cp1252"
+    best = from_bytes(sample).best()
+    return best.encoding if best else "latin-1"

@@ -1,0 +1,209 @@
+"""Tables in delimited text. Arrow reads a clean file; the csv module takes on an untidy one."""
+
+import codecs
+import csv
+import io
+import itertools
+from array import array
+from collections.abc import Callable, Collection, Iterable, Iterator
+from dataclasses import dataclass
+
+import numpy as np
+import pyarrow as pa
+import pyarrow.csv
+
+from quadrat.core.errors import InputError
+from quadrat.core.text import plural, quoted
+from quadrat.io.content import Content
+from quadrat.io.headers import Known, find_heading, is_blank, is_comment
+from quadrat.io.table import Fetched, Table
+
+__all__ = ["open_delimited"]
+
+_SEPARATORS = ("\t", ";", ",", "|", " ")  # the earlier wins a tie; " " is any run of white space
+_HEAD_BYTES, _HEAD_LINES = 1 << 22, 2000
+_SAMPLE_ROWS = 200
+_BATCH = 1 << 16
+
+_Rows = Iterator[tuple[int, list[str]]]
+
+
+def open_delimited(content: Content, name: str, known: Known, decimal: str | None = None) -> Table:
+    """Work out the separator and the header of UTF-8 text."""
+    start = len(codecs.BOM_UTF8) if content[:3] == codecs.BOM_UTF8 else 0
+    lines = content[start : start + _HEAD_BYTES].splitlines(keepends=True)
+    if len(content) > start + _HEAD_BYTES:
+        del lines[-1]  # cut short
+    texts = [line.decode() for line in lines[:_HEAD_LINES]]
+    # Enough lines to hold a sample of data, however many comments come first.
+    has_data = (not text.startswith("#") and any(map(str.isdigit, text)) for text in texts)
+    texts = texts[: sum(n <= _SAMPLE_ROWS for n in itertools.accumulate(has_data))]
+
+    splits = {sep: [_split_line(text, sep) for text in texts] for sep in _SEPARATORS}
+    if any(all(map(is_blank, rows)) for rows in splits.values()):
+        raise InputError(f"{name} is empty; give a table with a header and one row per record.")
+    headings = {sep: find_heading(rows, known) for sep, rows in splits.items()}
+    separator = max(
+        headings, key=lambda sep: (*headings[sep].fit[:3], sep != decimal, *headings[sep].fit)
+    )
+    heading, width = headings[separator], len(headings[separator].names)
+    rows = splits[separator][heading.first_data :]
+    names = heading.names
+    if separator == " " and names[0] == "#" and all(len(row) < width for row in rows):
+        names, width = names[1:], width - 1
+    rows = [row for row in rows if not is_blank(row) and not is_comment(row, width)]
+    table = _Delimited(
+        name,
+        names,
+        [(row + [""] * width)[:width] for row in rows],
+        heading.has_header,
+        heading.units,
+        decimal="," if separator == ";" else None,
+        content=content,
+        offset=start + sum(map(len, lines[: heading.first_data])),
+        first_line=heading.first_data + 1,
+        separator=separator,
+    )
+    if heading.skipped:
+        table.notes.append(f"Skipped {plural(heading.skipped, 'line')} above the table.")
+    return table
+
+
+@dataclass(kw_only=True)
+class _Delimited(Table):
+    content: Content
+    offset: int
+    first_line: int
+    separator: str
+
+    def fetch(self, numbers: Collection[int], texts: Collection[int]) -> Fetched:
+        return self._fetch_clean(numbers, texts) or self._fetch_untidy({*numbers, *texts})
+
+    def _fetch_clean(self, numbers: Collection[int], texts: Collection[int]) -> Fetched | None:
+        """None unless every line is a full row, with a finite number wherever one is due."""
+        width = len(self.names)
+        types = {str(c): pa.float64() for c in numbers} | {str(c): pa.string() for c in texts}
+        end = len(self.content)
+        while end > self.offset and self.content[end - 1] in b"\r\n":
+            end -= 1
+        body = memoryview(self.content)[self.offset : end]
+        if not set(numbers) - set(texts):  # only a number column can show a blank or comment row
+            return None
+        try:
+            table = pyarrow.csv.read_csv(
+                pa.py_buffer(body),
+                pyarrow.csv.ReadOptions(column_names=list(map(str, range(width)))),
+                pyarrow.csv.ParseOptions(delimiter=self.separator, ignore_empty_lines=False),
+                pyarrow.csv.ConvertOptions(
+                    column_types=types,
+                    include_columns=list(types),
+                    null_values=[],
+                    decimal_point=self._likely_mark(numbers),
+                ),
+            )
+        except pa.ArrowInvalid:
+            return None
+        # A stray quotation mark swallows the lines after it without any error.
+        if self.content.find(b'"', self.offset) >= 0 and table.num_rows != _line_count(body):
+            return None
+        columns = {int(key): table[key] for key in types}
+        return Fetched(columns, lambda row: f"line {self.first_line + row:,}")
+
+    def _likely_mark(self, numbers: Collection[int]) -> str:
+        commas = any("," in row[column] for row in self.sample for column in numbers)
+        return "," if commas and self.decimal == "," else "."
+
+    def _fetch_untidy(self, wanted: set[int]) -> Fetched:
+        if self.content.find(b'"', self.offset) >= 0:
+            try:  # if every line is a full row, a quotation mark left open was just a character
+                return self._collect(self._single_lines, wanted, allow_short=False)
+            except InputError:
+                pass
+        return self._collect(self._quoted_rows, wanted, allow_short=self.separator != " ")
+
+    def _lines(self) -> Iterable[str]:
+        body = pa.BufferReader(pa.py_buffer(memoryview(self.content)[self.offset :]))
+        for line in io.TextIOWrapper(body, encoding="utf-8"):
+            yield _tidy(line, self.separator) + "\n"
+
+    def _single_lines(self) -> _Rows:
+        for number, line in enumerate(self._lines(), self.first_line):
+            row = _split_line(line, self.separator)
+            if len(row) != len(self.names) or line.count('"') % 2:
+                bare = [_unquoted(cell) for cell in line.rstrip("\n").split(self.separator)]
+                row = bare if len(bare) == len(self.names) else row
+            yield number, row
+
+    def _quoted_rows(self) -> _Rows:
+        reader = csv.reader(
+            self._lines(), delimiter=self.separator, skipinitialspace=True, strict=True
+        )
+        number = self.first_line
+        try:
+            for row in reader:
+                yield number, row
+                number = self.first_line + reader.line_num
+        except csv.Error as error:
+            raise InputError(
+                f"{self.name}, line {number:,}, cannot be split into columns ({error}); "
+                "look there for a quotation mark that is not closed."
+            ) from None
+
+    def _collect(self, rows: Callable[[], _Rows], wanted: set[int], allow_short: bool) -> Fetched:
+        width, lines, comments = len(self.names), array("q"), 0
+        chunks: dict[int, list[pa.Array]] = {column: [] for column in wanted}
+        source = rows()
+        while batch := list(itertools.islice(source, _BATCH)):
+            kept = []
+            for number, row in batch:
+                if is_blank(row):
+                    continue
+                if is_comment(row, width):
+                    comments += 1
+                    continue
+                if len(row) != width:
+                    row = self._fitted(row, number, allow_short)
+                kept.append(row)
+                lines.append(number)
+            for column, parts in chunks.items():
+                parts.append(pa.array([row[column] for row in kept], pa.string()))
+        note = f"Skipped {plural(comments, 'comment line')} within the table."
+        if comments and note not in self.notes:
+            self.notes.append(note)
+        columns = {c: pa.chunked_array(parts, pa.string()) for c, parts in chunks.items()}
+        return Fetched(columns, lambda row: f"line {lines[row]:,}")
+
+    def _fitted(self, row: list[str], number: int, allow_short: bool) -> list[str]:
+        """Spreadsheets add or leave out empty cells at the end of a row; the rest is an error."""
+        width = len(self.names)
+        if is_blank(row[width:]) and (len(row) > width or allow_short):
+            return (row + [""] * width)[:width]
+        raise InputError(
+            f"{self.name}, line {number:,}, has {plural(len(row), 'value')} for "
+            f"{plural(width, 'column')}: {quoted(self.separator.join(row))}; correct that line, "
+            "and put any value that holds the separator in quotation marks."
+        )
+
+
+def _tidy(line: str, separator: str) -> str:
+    line = line.rstrip("\r\n\x1a")  # old DOS programs end a file with Ctrl-Z
+    return line.replace("\t", " ").strip() if separator == " " else line
+
+
+def _split_line(line: str, separator: str) -> list[str]:
+    line = _tidy(line, separator)
+    try:
+        return next(csv.reader([line], delimiter=separator, skipinitialspace=True)) or [""]
+    except csv.Error:
+        return line.split(separator)
+
+
+def _unquoted(cell: str) -> str:
+    return cell[1:-1] if len(cell) > 1 and cell[0] == cell[-1] == '"' else cell
+
+
+def _line_count(body: memoryview) -> int:
+    """Counting both kinds of line end and taking the larger serves LF, CRLF and CR alike."""
+    data, step = np.frombuffer(body, dtype=np.uint8), 1 << 20
+    parts = [data[start : start + step] for start in range(0, data.size, step)]
+    return 1 + max(sum(int(np.count_nonzero(p == end)) for p in parts) for end in b"\n\r")

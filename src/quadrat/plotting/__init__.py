@@ -1,0 +1,38 @@
+"""A figure for each result."""
+
+from collections.abc import Callable
+from typing import Any
+
+from matplotlib.axes import Axes
+
+from quadrat.analysis import Analysis
+from quadrat.binning import Scan, VarianceMean
+from quadrat.core.counts import Counts
+from quadrat.core.errors import InputError
+from quadrat.core.pattern import Pattern
+from quadrat.plotting.maps import draw_counts, draw_pattern
+from quadrat.plotting.scales import draw_analysis, draw_scale_test
+
+__all__ = ["plot"]
+
+_DRAWERS: dict[type, Callable[[Any, Axes], None]] = {
+    Analysis: draw_analysis,
+    Counts: draw_counts,
+    Pattern: draw_pattern,
+    Scan: draw_scale_test,
+    VarianceMean: draw_scale_test,
+}
+
+
+def plot(result: object, ax: Axes | None = None) -> Axes:
+    """Draw a pattern, counts or a result on `ax`, or on a new figure, and return the axes."""
+    draw = next((draw for kind, draw in _DRAWERS.items() if isinstance(result, kind)), None)
+    if draw is None:
+        kinds = ", ".join(kind.__name__ for kind in _DRAWERS)
+        raise InputError(f"There is no plot of a {type(result).__name__}; give one of {kinds}.")
+    if ax is None:
+        from matplotlib import pyplot  # chooses a backend, which a report must not
+
+        ax = pyplot.figure(layout="constrained").add_subplot()
+    draw(result, ax)
+    return ax

@@ -1,0 +1,109 @@
+"""Maps of points and counts."""
+
+from typing import Any
+
+import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.colors import PowerNorm
+from numpy.typing import NDArray
+
+from quadrat.core.counts import Counts
+from quadrat.core.gridding import flat_cells, square_shape
+from quadrat.core.pattern import Pattern
+from quadrat.core.windows import Box, Region, Window
+from quadrat.plotting import style
+
+__all__ = ["MOST_DOTS", "draw_counts", "draw_pattern"]
+
+MOST_DOTS = 20_000  # beyond this, dots merge and density says more
+
+
+def draw_pattern(pattern: Pattern, ax: Axes) -> None:
+    """Points by type, or their density. A 3-D pattern is seen along z."""
+    if len(pattern) > MOST_DOTS:
+        _draw_density(pattern, ax)
+    else:
+        _draw_dots(pattern, ax)
+    _frame(pattern.window, pattern.unit, ax)
+
+
+def draw_counts(counts: Counts, ax: Axes) -> None:
+    """The count of each cell. A 3-D grid is summed along z."""
+    array = np.ma.masked_array(counts.array, counts.coverage == 0)
+    _draw_cells(array.sum(axis=2) if array.ndim == 3 else array, counts.window, "count", ax)
+    _frame(counts.window, counts.unit, ax)
+
+
+def _draw_dots(pattern: Pattern, ax: Axes) -> None:
+    sizes = np.array(list(pattern.type_counts().values()))
+    commonest = np.sort(np.argsort(-sizes, kind="stable")[: len(style.PALETTE)])
+    codes = pattern.type_codes
+    layers = [(pattern.coords, "", style.INK, "o")]
+    if codes is not None and len(sizes) > 1:
+        layers = [
+            (pattern.coords[codes == code], style.label(pattern.type_names[code]), colour, marker)
+            for code, colour, marker in zip(commonest, style.PALETTE, style.MARKERS, strict=False)
+        ]
+        if len(sizes) > len(layers):
+            rest = pattern.coords[~np.isin(codes, commonest)]
+            layers.append((rest, f"{len(sizes) - len(layers):,} more", style.GREY, "."))
+
+    if pattern.dim == 1:
+        for row, (points, _, colour, _) in enumerate(layers):
+            ax.vlines(points[:, 0], -row - 0.4, -row + 0.4, colour, linewidth=0.6)
+        ax.set_yticks(-np.arange(len(layers)), [name for _, name, _, _ in layers])
+        ax.tick_params(axis="y", length=0)
+        return
+    area = float(np.clip(25_000 / max(len(pattern), 1), 1.5, 24))
+    dots = [
+        ax.scatter(points[:, 0], points[:, 1], s=area, c=colour, marker=marker, linewidths=0)
+        for points, _, colour, marker in layers
+    ]
+    if len(layers) > len(style.PALETTE):
+        dots[-1].set_zorder(0)
+    if len(layers) > 1:
+        names = [name for _, name, _, _ in layers]
+        style.legend_beside(ax, dots, names, markerscale=(40 / area) ** 0.5)
+
+
+def _draw_density(pattern: Pattern, ax: Axes) -> None:
+    box = Box(*pattern.window.bounds[:2])
+    shape = square_shape(box, min(len(pattern) / 10, 400 if box.dim == 1 else 40_000))
+    cells = flat_cells(pattern.coords[:, :2], box, np.ones(shape))
+    tally = np.bincount(cells, minlength=np.prod(shape)).reshape(shape)
+    _draw_cells(np.ma.masked_equal(tally, 0), box, "points per cell", ax)
+
+
+def _draw_cells(array: NDArray[Any], window: Window, meaning: str, ax: Axes) -> None:
+    if array.ndim == 1:
+        edges = np.linspace(*window.bounds[0], array.size + 1)
+        ax.stairs(np.ma.filled(array, 0), edges, fill=True, color=style.BLUE)
+        ax.set_ylabel(meaning)
+        return
+    (left, right), (bottom, top) = window.bounds[:2]
+    image = ax.imshow(
+        array.T,
+        origin="lower",
+        extent=(left, right, bottom, top),
+        cmap="cividis_r",
+        norm=PowerNorm(0.5, 0, max(array.max(), 1)),
+    )
+    ax.figure.colorbar(image, cax=ax.inset_axes((1.03, 0, 0.035, 1)), label=meaning)
+
+
+def _frame(window: Window, unit: str | None, ax: Axes) -> None:
+    ax.set_xlabel(style.axis_label("x", unit))
+    style.tidy(ax)
+    if window.dim == 1:
+        for end in window.bounds[0]:
+            ax.axvline(end, color=style.INK, linewidth=1)
+        return
+    (left, right), (bottom, top) = window.bounds[:2]
+    corners = np.array([[left, bottom], [right, bottom], [right, top], [left, top], [left, bottom]])
+    for ring in window.rings() if isinstance(window, Region) else [corners]:
+        ax.plot(*ring.T, color=style.INK, linewidth=1)
+    margin = 0.02 * np.array(window.sides[:2])
+    ax.set_xlim(left - margin[0], right + margin[0])
+    ax.set_ylim(bottom - margin[1], top + margin[1])
+    ax.set_ylabel(style.axis_label("y", unit))
+    ax.set_aspect("equal" if margin.max() < 12 * margin.min() else "auto")

@@ -1,0 +1,69 @@
+"""Z against scale, with the band that randomness allows."""
+
+from typing import Any
+
+import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.ticker import MaxNLocator, NullLocator
+
+from quadrat.analysis import Analysis
+from quadrat.analysis.verdicts import SHARES
+from quadrat.binning.scale_results import ScaleTest
+from quadrat.core.tails import ALPHA, holm_level, three_moment_quantile
+from quadrat.plotting import style
+
+__all__ = ["draw_analysis", "draw_scale_test"]
+
+_LINEAR_UP_TO = 30
+
+
+def draw_analysis(analysis: Analysis, ax: Axes) -> None:
+    """The scan, judged at its share of the verdict's level."""
+    draw_scale_test(analysis.scan, ax, ALPHA * SHARES["scan"])
+
+
+def draw_scale_test(test: ScaleTest[Any], ax: Axes, alpha: float = ALPHA) -> None:
+    """Filled markers are significant at `alpha` over all levels; inside the band none would be."""
+    rows = sorted((row for row in test.levels if row.reason is None), key=lambda row: row.scale)
+    ax.set_xlabel(style.axis_label("Scale", test.unit))
+    ax.set_ylabel("Z")
+    style.tidy(ax)
+    if not rows:
+        ax.text(0.5, 0.5, "No level could be tested", ha="center", transform=ax.transAxes)
+        return
+    scale, z = np.array([(row.scale, row.z) for row in rows]).T
+    tail = holm_level([row.p_adjusted for row in test.levels], alpha) / 2
+    high = [three_moment_quantile(tail, row.skewness) + row.continuity for row in rows]
+    low = [-three_moment_quantile(tail, -row.skewness) - row.continuity for row in rows]
+    ax.bar(
+        scale / 2**0.5, np.subtract(high, low), scale / 2**0.5, low, align="edge", color=style.BAND
+    )
+    ax.axhline(0, color=style.GREY, linewidth=0.8)
+
+    phase = np.array([getattr(row, "phase", 0) for row in rows])
+    for each in np.unique(phase):
+        ax.plot(scale[phase == each], z[phase == each], color=style.INK, linewidth=1)
+    significant = np.array([row.p_adjusted <= alpha for row in rows])
+    for chosen, name, marker, colour, face in (
+        (significant & (z > 0), "clustered", "^", style.ORANGE, style.ORANGE),
+        (significant & (z <= 0), "regular", "v", style.BLUE, style.BLUE),
+        (~significant, "not significant", "o", style.INK, "white"),
+    ):
+        if chosen.any():
+            size = 4.5 if marker == "o" else 8
+            ax.plot(scale[chosen], z[chosen], marker, color=colour, mfc=face, ms=size, label=name)
+    ax.legend(loc="lower right", bbox_to_anchor=(1, 1), ncols=3, frameon=False, fontsize="small",
+              borderaxespad=0, handletextpad=0, columnspacing=0.8)  # fmt: skip
+
+    ax.set_xscale("log", base=2)
+    ticks = np.unique(scale)[::-1]
+    ax.set_xticks(ticks[:: -(-ticks.size // 5)])
+    ax.xaxis.set_major_formatter(style.plain_numbers())
+    ax.xaxis.set_minor_locator(NullLocator())
+    ax.use_sticky_edges = False
+    if np.abs(z).max() > _LINEAR_UP_TO:
+        ax.set_yscale("symlog", linthresh=10, linscale=1.5)
+        ax.set_ylabel("Z (logarithmic beyond 10)")
+        ax.yaxis.set_major_formatter(style.plain_numbers())
+    else:
+        ax.yaxis.set_major_locator(MaxNLocator(6, integer=True))

@@ -1,0 +1,47 @@
+"""Colours that survive colour blindness, and labels that stay text."""
+
+from typing import Any
+
+from matplotlib.axes import Axes
+from matplotlib.ticker import FuncFormatter
+
+from quadrat.core.text import number, printable
+
+__all__ = ["BAND", "BLUE", "GREY", "INK", "MARKERS", "ORANGE", "PALETTE"]
+__all__ += ["axis_label", "label", "legend_beside", "plain_numbers", "tidy"]
+
+# Okabe and Ito's palette. Marker shapes repeat what the colours say.
+BLUE, ORANGE = "#0072B2", "#D55E00"
+PALETTE = (BLUE, "#E69F00", "#009E73", ORANGE, "#CC79A7", "#56B4E9", "#000000")
+MARKERS = ("o", "^", "s", "v", "D", "P", "X")
+INK, GREY, BAND = "#222222", "#999999", "#E3E3E3"
+
+
+def plain_numbers() -> FuncFormatter:
+    return FuncFormatter(lambda value, _: number(value))
+
+
+def label(text: object, most: int = 40) -> str:
+    """A user's text, safe from being read as mathematics."""
+    shown = printable(text)
+    if len(shown) > most:
+        shown = shown[: most - 3] + "..."
+    return shown.replace("$", r"\$")
+
+
+def axis_label(name: str, unit: str | None) -> str:
+    return f"{name} ({label(unit)})" if unit else name
+
+
+def legend_beside(ax: Axes, handles: list[Any], labels: list[str], **options: Any) -> None:
+    # Matplotlib drops labels that begin with an underscore, so the texts are set afterwards.
+    legend = ax.legend(
+        handles, ["-"] * len(labels), loc="upper left", bbox_to_anchor=(1.01, 1), frameon=False,
+        **options,
+    )  # fmt: skip
+    for text, wanted in zip(legend.get_texts(), labels, strict=True):
+        text.set_text(wanted)
+
+
+def tidy(ax: Axes) -> None:
+    ax.spines[["top", "right"]].set_visible(False)

@@ -1,0 +1,55 @@
+"""A document as terminal text. Users' names go in as Text, which Rich never reads as markup."""
+
+from rich import box
+from rich.console import Console
+from rich.padding import Padding
+from rich.table import Table as RichTable
+from rich.text import Text
+
+from quadrat.core.text import printable
+from quadrat.report.document import Document, Table
+
+__all__ = ["print_document"]
+
+
+def print_document(document: Document, console: Console) -> None:
+    def say(text: str, style: str = "") -> None:
+        # A pipe gets whole lines, which stay searchable.
+        console.print(Text(printable(text), style), soft_wrap=not console.is_terminal)
+
+    say(f"{document.title}: {document.subject}", "bold")
+    for note in document.notes:
+        say(note, "dim")
+    console.print()
+    say(document.headline, "bold")
+    for sentence in document.summary:
+        say(sentence)
+    for section in document.sections:
+        if section.terminal == "nothing":
+            continue
+        console.print()
+        say(section.title, "bold")
+        for paragraph in section.paragraphs:
+            say(paragraph)
+        for item in section.items:
+            say(f"- {item}")
+        for table in section.tables if section.terminal == "all" else ():
+            console.print(Padding(_rich_table(table), (0, 0, 0, 1), expand=False))
+            if table.caption:
+                say(table.caption, "dim")
+
+
+def _rich_table(table: Table) -> RichTable:
+    shown = RichTable(box=box.SIMPLE_HEAD, show_edge=False, pad_edge=False, padding=(0, 1, 0, 0))
+    marks = table.marked or [False] * len(table.rows)
+    shown.add_column("")
+    for place, name in enumerate(table.header):
+        shown.add_column(
+            Text(printable(name)),
+            justify="left" if place in table.text_columns else "right",
+            overflow="fold",
+        )
+    for row, marked in zip(table.rows, marks, strict=True):
+        cells = (Text(printable(cell)) for cell in row)
+        shown.add_row("*" if marked else "", *cells, style="bold" if marked else None)
+    return shown
