@@ -7,7 +7,7 @@ import shapely
 
 import quadrat as qd
 
-RUNS = int(sys.argv[1]) if sys.argv[1:] else 2000
+RUNS = int(sys.argv[1]) if sys.argv[1:] else 1000
 SQUARE = qd.Box((0, 1), (0, 1))
 DISC = qd.Region(shapely.Point(0.5, 0.5).buffer(0.5, quad_segs=32))
 L_SHAPE = qd.Region(shapely.box(0, 0, 1, 1) - shapely.box(0.4, 0.45, 1, 1))

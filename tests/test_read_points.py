@@ -57,6 +57,7 @@ SAVED = {
     "commented header and spaces": lines("# " + HEADER, *ROWS).replace(",", " "),
     "blank rows": lines("", HEADER, "", ROWS[0], ",,", *ROWS[1:], ",,", " "),
     "units row": lines(HEADER, "m,m,", *ROWS),
+    "ruled line": lines(HEADER, "-,-,", *ROWS),
     "trailing separator": lines(HEADER, *(row + "," for row in ROWS)),
     "row names": lines('"",' + HEADER, *(f'"{i}",{row}' for i, row in enumerate(ROWS))),
     "write.table": lines(HEADER, *(f'"{i}",{row}' for i, row in enumerate(ROWS))).replace(",", " "),
@@ -156,6 +157,12 @@ def test_what_is_left_out_is_announced(read):
 def test_refusals(read, content, message):
     with pytest.raises(qd.InputError, match=message):
         read(content)
+
+
+def test_one_bad_byte_does_not_garble_utf8(read):
+    pattern = read("x,y,sp\n1,2,éèêë\n2,1,a".encode() + b"\xff\n")
+    assert pattern.types.tolist() == ["éèêë", "a\ufffd"]
+    assert "1 damaged character" in pattern.source.notes[1]
 
 
 def test_a_guessed_window_warns(read):

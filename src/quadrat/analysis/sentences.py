@@ -82,9 +82,9 @@ def _times(ratio: float) -> str:
 
 def _strength(finding: Finding, dim: int) -> str:
     if finding.ratio == 0:
-        points = "neighbouring points" if finding.test == "scan" else "points"
+        points = "neighbouring points" if finding.expected_from == "surroundings" else "points"
         return f"no two {points} share {_CELLS[dim]}"
     often = f"share {_CELLS[dim]} {_times(finding.ratio)} as often as"
-    if finding.test == "scan":
+    if finding.expected_from == "surroundings":
         return f"neighbouring points {often} the density around them predicts"
     return f"two points {often} random points do"

@@ -1,5 +1,6 @@
 """Joining the tests of one pattern into a single test, and locating what it finds."""
 
+import math
 from collections.abc import Hashable
 from dataclasses import dataclass
 from typing import Literal
@@ -25,6 +26,8 @@ class Finding:
     scale: float
     ratio: float
     """Close pairs of points at that scale, observed over expected."""
+    expected_from: Literal["randomness", "surroundings"]
+    """The second where a larger pattern hides this one, so that only the scan can measure it."""
     z: float
     test: str
     """The test that located the peak."""
@@ -60,7 +63,7 @@ def combined_pvalue(scan: Scan, variance_mean: VarianceMean) -> float:
 
 
 def untested(name: Hashable, points: int, reason: str) -> Verdict:
-    return Verdict(name, points, None, float("nan"), float("nan"), (), reason, None, None, ALPHA)
+    return Verdict(name, points, None, math.nan, math.nan, (), reason, None, None, ALPHA)
 
 
 def judge(
@@ -87,7 +90,7 @@ def _findings(scan: Scan, variance_mean: VarianceMean, alpha: float) -> tuple[Fi
     even = {row.level + 1 for row in overall if _direction(row) == "regular"}
     local = [row for row in local if _direction(row) == "regular" or row.level not in even]
 
-    coarsest = max(row.scale for row in variance_mean.levels if row.reason is None)
+    ratios = {row.scale: row.ratio for row in variance_mean.levels if row.reason is None}
     findings = []
     directions: tuple[Direction, ...] = ("clustered", "regular")
     for direction in directions:
@@ -97,13 +100,20 @@ def _findings(scan: Scan, variance_mean: VarianceMean, alpha: float) -> tuple[Fi
             # The scan is blind to larger scales, so where it sees something it locates it best.
             peak = max(sharp or broad, key=lambda row: abs(row.z))
             scales = [row.scale for row in sharp + broad]
-            test = "scan" if sharp else "variance_mean"
-            findings.append(
-                Finding(
-                    direction, peak.scale, peak.ratio, peak.z, test, min(scales), max(scales),
-                    at_largest_scale=peak.scale >= coarsest,
-                )
-            )  # fmt: skip
+            ratio = ratios.get(peak.scale, math.nan)
+            plain = ratio > 1 if direction == "clustered" else ratio < 1
+            finding = Finding(
+                direction=direction,
+                scale=peak.scale,
+                ratio=ratio if plain else peak.ratio,
+                expected_from="randomness" if plain else "surroundings",
+                z=peak.z,
+                test="scan" if sharp else "variance_mean",
+                smallest_scale=min(scales),
+                largest_scale=max(scales),
+                at_largest_scale=peak.scale >= max(ratios),
+            )
+            findings.append(finding)
     return tuple(sorted(findings, key=lambda finding: finding.scale))
 
 

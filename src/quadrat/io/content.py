@@ -1,16 +1,19 @@
 """The bytes of an input file, and their encoding."""
 
 import codecs
-import mmap
+from collections.abc import Iterator
 from pathlib import Path
 from typing import TypeAlias
 
+import pyarrow as pa
+
 from quadrat.core.errors import InputError
-from quadrat.core.text import printable
+from quadrat.core.text import plural, printable
 
-__all__ = ["Content", "as_utf8", "file_content"]
+__all__ = ["Content", "as_utf8", "content_of", "file_content", "pieces"]
 
-Content: TypeAlias = bytes | mmap.mmap
+# Memory that Arrow owns. If its threads let go of Python's memory during exit, they abort.
+Content: TypeAlias = pa.Buffer
 
 _MAP_ABOVE = 1 << 24
 _STEP = 1 << 20
@@ -22,13 +25,24 @@ _MARKS = (
 )
 
 
+def content_of(data: bytes) -> Content:
+    stream = pa.BufferOutputStream()
+    stream.write(data)
+    return stream.getvalue()
+
+
+def pieces(content: Content) -> Iterator[bytes]:
+    """The content as bytes, a little at a time."""
+    return (content[at : at + _STEP].to_pybytes() for at in range(0, content.size, _STEP))
+
+
 def file_content(path: Path) -> Content:
     """All of a file. A large one is mapped, not copied."""
     try:
         with path.open("rb") as stream:
             if path.stat().st_size > _MAP_ABOVE:
-                return mmap.mmap(stream.fileno(), 0, access=mmap.ACCESS_READ)
-            return stream.read()
+                return pa.memory_map(str(path)).read_buffer()
+            return content_of(stream.read())
     except (OSError, ValueError) as error:
         cause = getattr(error, "strerror", None) or error
         raise InputError(f"Cannot read {printable(path)} ({cause}); check the path.") from None
@@ -36,20 +50,25 @@ def file_content(path: Path) -> Content:
 
 def as_utf8(content: Content, name: str, encoding: str | None = None) -> tuple[Content, list[str]]:
     """Text re-encoded as UTF-8, and a note if its encoding had to be guessed."""
-    notes = []
-    encoding = encoding or _marked_encoding(content[:4096])
+    notes, head = [], content[:4096].to_pybytes()
+    encoding = encoding or _marked_encoding(head)
     if encoding is None:
-        if b"\0" in content[:4096]:
-            raise InputError(f"{name} is not a text file; save the table as CSV.")
+        if b"\0" in head:
+            raise InputError(f"{name} holds zero bytes, so is not a text file; save it as CSV.")
         if _is_utf8(content):
             return content, []
+        text = content.to_pybytes().decode(errors="replace")
+        damaged = text.count("\ufffd")
+        if len(text) - len(text.encode("ascii", "ignore")) > 3 * damaged:
+            note = f"{name} has {plural(damaged, 'damaged character')}, shown as \ufffd."
+            return content_of(text.encode()), [note]
         encoding = _guess_encoding(content)
         notes = [
             f"{name} is not UTF-8 and was read as {encoding}. If names look wrong, "
             "give the encoding (--encoding)."
         ]
     try:
-        return content[:].decode(encoding).encode(), notes
+        return content_of(content.to_pybytes().decode(encoding).encode()), notes
     except LookupError:
         raise InputError(f"Unknown encoding {encoding!r}; use a name such as cp1252.") from None
     except UnicodeError:
@@ -72,8 +91,7 @@ def _marked_encoding(head: bytes) -> str | None:
 def _is_utf8(content: Content) -> bool:
     decoder = codecs.getincrementaldecoder("utf-8")()
     try:
-        for start in range(0, len(content), _STEP):
-            part = content[start : start + _STEP]
+        for part in pieces(content):
             if not part.isascii() or decoder.getstate()[0]:
                 decoder.decode(part)
         decoder.decode(b"", final=True)
@@ -86,7 +104,8 @@ def _guess_encoding(content: Content) -> str:
     """A table has too few words to tell similar code pages apart, so Western ones come first."""
     from charset_normalizer import from_bytes
 
-    lines = list(dict.fromkeys(line for line in content[:].splitlines() if not line.isascii()))
+    every = content.to_pybytes().splitlines()
+    lines = list(dict.fromkeys(line for line in every if not line.isascii()))
     sample = b"\n".join(lines[:2000])
     # Western text has its accented letters one or two at a time; other scripts have long runs.
     high = bytes(byte > 127 for byte in sample)

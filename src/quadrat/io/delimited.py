@@ -14,7 +14,7 @@ import pyarrow.csv
 
 from quadrat.core.errors import InputError
 from quadrat.core.text import plural, quoted
-from quadrat.io.content import Content
+from quadrat.io.content import Content, pieces
 from quadrat.io.headers import Known, find_heading, is_blank, is_comment
 from quadrat.io.table import Fetched, Table
 
@@ -30,8 +30,8 @@ _Rows = Iterator[tuple[int, list[str]]]
 
 def open_delimited(content: Content, name: str, known: Known, decimal: str | None = None) -> Table:
     """Work out the separator and the header of UTF-8 text."""
-    start = len(codecs.BOM_UTF8) if content[:3] == codecs.BOM_UTF8 else 0
-    lines = content[start : start + _HEAD_BYTES].splitlines(keepends=True)
+    start = len(codecs.BOM_UTF8) if content[:3].to_pybytes() == codecs.BOM_UTF8 else 0
+    lines = content[start : start + _HEAD_BYTES].to_pybytes().splitlines(keepends=True)
     if len(content) > start + _HEAD_BYTES:
         del lines[-1]  # cut short
     texts = [line.decode() for line in lines[:_HEAD_LINES]]
@@ -59,8 +59,7 @@ def open_delimited(content: Content, name: str, known: Known, decimal: str | Non
         heading.has_header,
         heading.units,
         decimal="," if separator == ";" else None,
-        content=content,
-        offset=start + sum(map(len, lines[: heading.first_data])),
+        body=content[start + sum(map(len, lines[: heading.first_data])) :],
         first_line=heading.first_data + 1,
         separator=separator,
     )
@@ -71,8 +70,7 @@ def open_delimited(content: Content, name: str, known: Known, decimal: str | Non
 
 @dataclass(kw_only=True)
 class _Delimited(Table):
-    content: Content
-    offset: int
+    body: Content
     first_line: int
     separator: str
 
@@ -83,15 +81,13 @@ class _Delimited(Table):
         """None unless every line is a full row, with a finite number wherever one is due."""
         width = len(self.names)
         types = {str(c): pa.float64() for c in numbers} | {str(c): pa.string() for c in texts}
-        end = len(self.content)
-        while end > self.offset and self.content[end - 1] in b"\r\n":
-            end -= 1
-        body = memoryview(self.content)[self.offset : end]
+        tail = self.body[-_BATCH:].to_pybytes()
+        body = self.body[: self.body.size - len(tail) + len(tail.rstrip(b"\r\n"))]
         if not set(numbers) - set(texts):  # only a number column can show a blank or comment row
             return None
         try:
             table = pyarrow.csv.read_csv(
-                pa.py_buffer(body),
+                pa.BufferReader(body),
                 pyarrow.csv.ReadOptions(column_names=list(map(str, range(width)))),
                 pyarrow.csv.ParseOptions(delimiter=self.separator, ignore_empty_lines=False),
                 pyarrow.csv.ConvertOptions(
@@ -104,17 +100,20 @@ class _Delimited(Table):
         except pa.ArrowInvalid:
             return None
         # A stray quotation mark swallows the lines after it without any error.
-        if self.content.find(b'"', self.offset) >= 0 and table.num_rows != _line_count(body):
+        if self._has_quotes() and table.num_rows != _line_count(body):
             return None
         columns = {int(key): table[key] for key in types}
         return Fetched(columns, lambda row: f"line {self.first_line + row:,}")
+
+    def _has_quotes(self) -> bool:
+        return any(b'"' in piece for piece in pieces(self.body))
 
     def _likely_mark(self, numbers: Collection[int]) -> str:
         commas = any("," in row[column] for row in self.sample for column in numbers)
         return "," if commas and self.decimal == "," else "."
 
     def _fetch_untidy(self, wanted: set[int]) -> Fetched:
-        if self.content.find(b'"', self.offset) >= 0:
+        if self._has_quotes():
             try:  # if every line is a full row, a quotation mark left open was just a character
                 return self._collect(self._single_lines, wanted, allow_short=False)
             except InputError:
@@ -122,7 +121,7 @@ class _Delimited(Table):
         return self._collect(self._quoted_rows, wanted, allow_short=self.separator != " ")
 
     def _lines(self) -> Iterable[str]:
-        body = pa.BufferReader(pa.py_buffer(memoryview(self.content)[self.offset :]))
+        body = pa.BufferReader(self.body)
         for line in io.TextIOWrapper(body, encoding="utf-8"):
             yield _tidy(line, self.separator) + "\n"
 
@@ -202,7 +201,7 @@ def _unquoted(cell: str) -> str:
     return cell[1:-1] if len(cell) > 1 and cell[0] == cell[-1] == '"' else cell
 
 
-def _line_count(body: memoryview) -> int:
+def _line_count(body: Content) -> int:
     """Counting both kinds of line end and taking the larger serves LF, CRLF and CR alike."""
     data, step = np.frombuffer(body, dtype=np.uint8), 1 << 20
     parts = [data[start : start + step] for start in range(0, data.size, step)]

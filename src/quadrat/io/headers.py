@@ -100,13 +100,13 @@ def _row_names_lead(rows: list[list[str]], named: int) -> bool:
     if trailing_separator or len(set(firsts)) < len(firsts):
         return False
     if named == 1:  # otherwise this could be one column with decimal commas
-        return firsts == [str(i + 1) for i in range(len(firsts))]
+        return all(map(str.isdecimal, firsts)) and any("." in row[1] for row in data)
     return all(first.isdecimal() or not is_number(first) for first in firsts)
 
 
 def _units_of(row: list[str], numeric: list[int]) -> dict[int, str] | None:
     """The units in a row of units, none for a ruled or blank line, and None for anything else."""
-    if is_blank(row) or all(re.fullmatch(r"\s*([-=]{3,})?\s*", cell) for cell in row):
+    if is_blank(row) or all(re.fullmatch(r"\s*[-=]*\s*", cell) for cell in row):
         return {}
     units = {c: unit for c, cell in enumerate(row) if (unit := unit_named(cell))}
     return units if units.keys() & numeric and not any(map(is_number, row)) else None

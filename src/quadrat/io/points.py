@@ -113,8 +113,8 @@ def _coordinates(table: Table, fetched: Fetched, axes: list[int], decimal: str |
         wrong = ~np.isfinite(coords)
         row, axis = np.argwhere(wrong)[0].tolist()
         fault = "missing (NaN)" if np.isnan(coords[row, axis]) else "infinite"
-        rows = plural(int(wrong.any(axis=1).sum()), "row")
-        remedy = f"correct or remove the {rows} without a position"
+        rows = int(wrong.any(axis=1).sum())
+        remedy = "correct or remove " + (f"the {rows:,} rows like it" if rows > 1 else "that row")
         raise cell_error(table, fetched, axes[axis], row, f"the coordinate is {fault}; {remedy}")
     return coords
 

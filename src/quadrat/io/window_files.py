@@ -40,7 +40,7 @@ def read_window(source: str | os.PathLike[str]) -> Window:
             )
     else:
         name = printable(path.name)
-        text = as_utf8(file_content(path), name)[0][:].decode("utf-8-sig")
+        text = as_utf8(file_content(path), name)[0].to_pybytes().decode("utf-8-sig")
         window = _from_text(text)
         if window is None:
             raise InputError(f"{name} holds no window; write a WKT or GeoJSON polygon in it.")

@@ -4,7 +4,7 @@ from typing import Any
 
 import numpy as np
 from matplotlib.axes import Axes
-from matplotlib.ticker import MaxNLocator, NullLocator
+from matplotlib.ticker import LogLocator, MaxNLocator, NullFormatter
 
 from quadrat.analysis import Analysis
 from quadrat.analysis.verdicts import SHARES
@@ -31,6 +31,7 @@ def draw_scale_test(test: ScaleTest[Any], ax: Axes, alpha: float = ALPHA) -> Non
     if not rows:
         ax.text(0.5, 0.5, "No level could be tested", ha="center", transform=ax.transAxes)
         return
+    ax.use_sticky_edges = False
     scale, z = np.array([(row.scale, row.z) for row in rows]).T
     tail = holm_level([row.p_adjusted for row in test.levels], alpha) / 2
     high = [three_moment_quantile(tail, row.skewness) + row.continuity for row in rows]
@@ -55,12 +56,11 @@ def draw_scale_test(test: ScaleTest[Any], ax: Axes, alpha: float = ALPHA) -> Non
     ax.legend(loc="lower right", bbox_to_anchor=(1, 1), ncols=3, frameon=False, fontsize="small",
               borderaxespad=0, handletextpad=0, columnspacing=0.8)  # fmt: skip
 
-    ax.set_xscale("log", base=2)
-    ticks = np.unique(scale)[::-1]
-    ax.set_xticks(ticks[:: -(-ticks.size // 5)])
+    ax.set_xscale("log")
+    decades = np.log10(scale[-1] / scale[0])
+    ax.xaxis.set_major_locator(LogLocator(subs=(1, 2, 5) if decades < 1.6 else (1,), numticks=6))
     ax.xaxis.set_major_formatter(style.plain_numbers())
-    ax.xaxis.set_minor_locator(NullLocator())
-    ax.use_sticky_edges = False
+    ax.xaxis.set_minor_formatter(NullFormatter())
     if np.abs(z).max() > _LINEAR_UP_TO:
         ax.set_yscale("symlog", linthresh=10, linscale=1.5)
         ax.set_ylabel("Z (logarithmic beyond 10)")
