@@ -16,6 +16,7 @@ test: .venv/installed-dev
 bench: .venv/installed
 	$(BIN)/python benchmarks/scan.py
 	$(BIN)/python benchmarks/command.py
+	$(BIN)/python benchmarks/census.py
 
 calibrate: .venv/installed
 	$(BIN)/python benchmarks/false_alarms.py

@@ -65,9 +65,9 @@ def test_block(case):
 
 @cases("binning", "block", having="exact")
 def test_block_permutation_law(case):
-    from quadrat.binning.level_tests import _permutation_tails
+    from quadrat.binning.level_tests import permutation_tails
 
-    tails = _permutation_tails([np.array(case["input"]["groups"])], DRAWS, seed=0)
+    tails = permutation_tails([np.array(case["input"]["groups"])], DRAWS, seed=0)
     for p, exact in zip(tails, case["expected"]["exact"].values(), strict=True):
         assert abs(p - exact) <= 4.5 * math.sqrt(exact * (1 - exact) / DRAWS) + 1 / (DRAWS + 1)
 

@@ -6,14 +6,15 @@ from typing import TYPE_CHECKING
 from quadrat._version import __version__
 
 if TYPE_CHECKING:
-    from quadrat import binning
+    from quadrat import binning, census
     from quadrat.analysis import Analysis, analyze
     from quadrat.core.counts import Counts
     from quadrat.core.errors import InputError, QuadratWarning, RoundingWarning, WindowWarning
+    from quadrat.core.outcome import TestFamily, TestResult
     from quadrat.core.pattern import Pattern
     from quadrat.core.threads import set_threads
     from quadrat.core.windows import Box, Region
-    from quadrat.io import read_points, read_window
+    from quadrat.io import read_counts, read_points, read_window
     from quadrat.plotting import plot
     from quadrat.report import write_report
 
@@ -26,11 +27,15 @@ __all__ = [
     "QuadratWarning",
     "Region",
     "RoundingWarning",
+    "TestFamily",
+    "TestResult",
     "WindowWarning",
     "__version__",
     "analyze",
     "binning",
+    "census",
     "plot",
+    "read_counts",
     "read_points",
     "read_window",
     "set_threads",
@@ -38,7 +43,7 @@ __all__ = [
 ]
 
 # Names load on first use, so that `import quadrat` and `quadrat --help` stay quick.
-_FAMILIES = ("binning",)
+_FAMILIES = ("binning", "census")
 _HOMES = {
     "Analysis": "analysis",
     "Box": "core.windows",
@@ -48,9 +53,12 @@ _HOMES = {
     "QuadratWarning": "core.errors",
     "Region": "core.windows",
     "RoundingWarning": "core.errors",
+    "TestFamily": "core.outcome",
+    "TestResult": "core.outcome",
     "WindowWarning": "core.errors",
     "analyze": "analysis",
     "plot": "plotting",
+    "read_counts": "io",
     "read_points": "io",
     "read_window": "io",
     "set_threads": "core.threads",

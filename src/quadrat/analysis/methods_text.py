@@ -2,18 +2,27 @@
 
 from quadrat._version import __version__
 from quadrat.analysis.preparing import Prepared
+from quadrat.analysis.quadrats import Census
 from quadrat.analysis.verdicts import Verdict
 from quadrat.binning import Scan
 from quadrat.binning.level_tests import MOST_CONVOLVED, MOST_PERMUTED
 from quadrat.core.counts import Counts
 from quadrat.core.text import length, number, plural
 
-__all__ = ["GOSSET_LOUIS", "data_methods", "methods_paragraph", "scan_methods"]
+__all__ = [
+    "GOSSET_LOUIS",
+    "SKELLAM",
+    "census_methods",
+    "data_methods",
+    "methods_paragraph",
+    "scan_methods",
+]
 
 GOSSET_LOUIS = (
     "Gosset, E. and Louis, B. (1986). The binning analysis: towards a better significance test. "
     "Astrophysics and Space Science."
 )
+SKELLAM = "Skellam, J. G. (1952). Studies in statistical ecology: I. Spatial pattern. Biometrika."
 
 
 def data_methods(prepared: Prepared) -> str:
@@ -54,18 +63,38 @@ def scan_methods(scan: Scan) -> str:
     )
 
 
-def methods_paragraph(prepared: Prepared, overall: Verdict, types: tuple[Verdict, ...]) -> str:
-    assert overall.scan is not None
+def census_methods(census: Census) -> str:
+    """The sentences on counts per quadrat."""
+    law = "exact law" if census.dispersion.method == "exact" else "first three moments"
     text = (
-        f"{data_methods(prepared)} {scan_methods(overall.scan)} Complete spatial randomness was "
-        "tested on the same grids by the variance/mean ratio of the counts in whole cells, with "
-        "three-moment tails and the same adjustment. The two tests shared the 5% level equally "
-        "(Bonferroni), so the verdict is a single test. The scale reported is that of the largest "
-        "significant standardised statistic, from the randomization test where it was significant."
+        f"The index of dispersion of the quadrats was tested, two-sided, by its {law} given the "
+        "total. The census distributions of Skellam (1952) were fitted by maximum likelihood, "
+        "taking quadrats to be independent, and ranked by AIC."
     )
+    if census.goodness and not census.goodness.reason:
+        text += (
+            " For the best we give profile-likelihood intervals, and tested Pearson's statistic on "
+            "classes expecting at least five quadrats by a parametric bootstrap "
+            f"({census.goodness.details['n_resamples']:,} samples)."
+        )
+    return text
+
+
+def methods_paragraph(
+    prepared: Prepared, overall: Verdict, types: tuple[Verdict, ...], census: Census | None
+) -> str:
+    text = data_methods(prepared)
+    if overall.scan:
+        text += (
+            f" {scan_methods(overall.scan)} Complete spatial randomness was tested on the same "
+            "grids by the variance/mean ratio of the counts in whole cells, with three-moment "
+            "tails and the same adjustment. The tests shared the 5% level equally (Bonferroni), so "
+            "the verdict is a single test. The scale reported is that of the largest significant "
+            "standardised statistic, from the randomization test where it was significant."
+        )
     if tested := sum(verdict.reason is None for verdict in types):
         text += (
             f" The analysis was repeated for {plural(tested, 'type')}, with Holm's adjustment over "
             "types."
         )
-    return text
+    return f"{text} {census_methods(census)}" if census else text

@@ -1,21 +1,24 @@
 """Getting data ready for testing, and recording what was done to it."""
 
-from dataclasses import dataclass
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
 from typing import Any
 
+import numpy as np
 from numpy.typing import ArrayLike
 
 from quadrat.binning.nesting import point_total
 from quadrat.core.counts import Counts
 from quadrat.core.filling import unfilled_warning
+from quadrat.core.gridding import square_shape
 from quadrat.core.pattern import Pattern
 from quadrat.core.progress import stage
 from quadrat.core.results import json_ready
 from quadrat.core.seeds import Rng, as_seed
 from quadrat.core.spread import require_spread
-from quadrat.core.text import length, plural
+from quadrat.core.text import length, number, plural
 
-__all__ = ["FEWEST_POINTS", "Prepared", "prepare"]
+__all__ = ["FEWEST_POINTS", "Prepared", "prepare", "prepare_counts"]
 
 FEWEST_POINTS = 3
 _JSON_FORMAT = 1
@@ -49,12 +52,14 @@ class Prepared:
 
     def to_dict(self) -> dict[str, Any]:
         """The ``input`` section of the JSON output."""
-        data = self.given
+        data, counts = self.given, self.tested if isinstance(self.tested, Counts) else None
+        window = data.window.to_dict() | {"guessed": data.source.guessed_window}
         return json_ready(
             {
                 "name": data.source.name,
                 "points": point_total(data),
-                "window": data.window.to_dict() | {"guessed": data.source.guessed_window},
+                "quadrats": np.count_nonzero(counts.coverage) if counts else None,
+                "window": window if counts is None or counts.arranged else None,
                 "unit": data.unit,
                 "types": data.type_counts(),
                 "dithered": self.dithered or None,
@@ -90,3 +95,19 @@ def prepare(data: Pattern | Counts, rng: Rng, resolution: ArrayLike | None = Non
         f"moved at random within that step (seed {seed}).",
     )
     return Prepared(data, tested, seed, steps, warnings, notes)
+
+
+def prepare_counts(
+    data: Pattern | Counts, rng: Rng, resolution: ArrayLike | None, cells: Sequence[int] | None
+) -> Prepared:
+    """`prepare`, then count points on a grid of `cells`; by default about one to a cell."""
+    prepared = prepare(data, rng, resolution)
+    if isinstance(prepared.tested, Counts):
+        return prepared
+    shape = cells or square_shape(data.window, len(prepared.tested))
+    counts = prepared.tested.count(shape[0] if len(shape) == 1 else shape)
+    sides = " x ".join(map(number, counts.cell_sides))
+    note = f"Counted the points in {' x '.join(map(str, counts.shape))} cells of {sides}."
+    if cut := int(np.count_nonzero(counts.coverage % 1)):
+        note += f" Methods that need equal cells leave out the {cut:,} that the window's edge cuts."
+    return replace(prepared, tested=counts, notes=(*prepared.notes, note))

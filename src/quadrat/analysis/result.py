@@ -9,6 +9,7 @@ from typing import TYPE_CHECKING, Any
 from quadrat.analysis import sentences
 from quadrat.analysis.methods_text import methods_paragraph
 from quadrat.analysis.preparing import Prepared
+from quadrat.analysis.quadrats import Census
 from quadrat.analysis.verdicts import Finding, Verdict
 from quadrat.binning import Scan, VarianceMean
 from quadrat.core.results import Result, frame_of, record
@@ -27,6 +28,8 @@ class Analysis(Result):
     overall: Verdict
     types: tuple[Verdict, ...]
     """One verdict for each type; empty unless there are at least two."""
+    census: Census | None
+    """For counts, the laws that fit them."""
 
     @property
     def verdict(self) -> str:
@@ -44,9 +47,8 @@ class Analysis(Result):
         return self.overall.findings
 
     @property
-    def scan(self) -> Scan:
-        """The scan of all points."""
-        assert self.overall.scan is not None
+    def scan(self) -> Scan | None:
+        """The scan of all points; None for separate quadrats."""
         return self.overall.scan
 
     @property
@@ -78,7 +80,7 @@ class Analysis(Result):
     @property
     def methods(self) -> str:
         """A methods paragraph for a paper."""
-        return methods_paragraph(self.input, self.overall, self.types)
+        return methods_paragraph(self.input, self.overall, self.types, self.census)
 
     def to_frame(self) -> pd.DataFrame:
         """One row for each finding, or for its absence: all points first, then each type."""
@@ -105,6 +107,7 @@ class Analysis(Result):
             scan=self.scan,
             variance_mean=self.variance_mean,
             by_type=[_type_dict(verdict) for verdict in self.types],
+            census=self.census and self.census.to_dict(),
             methods=self.methods,
         )
 

@@ -5,16 +5,17 @@ from collections.abc import Hashable
 from numpy.typing import ArrayLike
 
 from quadrat.analysis.preparing import FEWEST_POINTS, prepare
+from quadrat.analysis.quadrats import can_take_census, take_census
 from quadrat.analysis.result import Analysis
-from quadrat.analysis.verdicts import Verdict, combined_pvalue, judge, untested
-from quadrat.binning import Scan, VarianceMean
+from quadrat.analysis.verdicts import Tests, Verdict, judge, untested
 from quadrat.binning.nesting import choose_levels, nest
-from quadrat.binning.shared_cells import variance_mean_nested
-from quadrat.binning.within_blocks import N_RESAMPLES, scan_nested
+from quadrat.binning.shared_cells import variance_mean_nested, variance_mean_of_quadrats
+from quadrat.binning.within_blocks import scan_nested
 from quadrat.core.counts import Counts
 from quadrat.core.errors import InputError
 from quadrat.core.pattern import Pattern
 from quadrat.core.progress import stage
+from quadrat.core.resampling import N_RESAMPLES
 from quadrat.core.seeds import Rng
 from quadrat.core.tails import ALPHA, holm, holm_level
 from quadrat.core.threads import thread_map
@@ -58,18 +59,23 @@ def analyze(
             f"Nothing can be tested: {_NO_ROOM}; analyse a strip as a line, and plots that lie "
             "far apart one by one."
         )
-    overall = judge(None, *tests, combined_pvalue(*tests), ALPHA)
-    return Analysis(prepared, overall, _judge_types(prepared.tested, prepared.seed))
+    overall = judge(None, tests, tests.pvalue, ALPHA)
+    types, census = _judge_types(prepared.tested, prepared.seed), None
+    if isinstance(data, Counts) and can_take_census(data):
+        census = take_census(data, prepared.seed)
+    return Analysis(prepared, overall, types, census)
 
 
-def _test(data: Pattern | Counts, seed: int) -> tuple[Scan, VarianceMean] | None:
+def _test(data: Pattern | Counts, seed: int) -> Tests | None:
     """Both tests from one sort, or None if no level can be tested."""
+    if isinstance(data, Counts) and not data.arranged:
+        return Tests(variance_mean_of_quadrats(data), None) if data.whole.sum() > 1 else None
     levels = choose_levels(data, None, coarsest=1)
     nested = nest(data, levels[-1])
     variance_mean = variance_mean_nested(data, nested, levels)
     if all(row.reason for row in variance_mean.levels):
         return None
-    return scan_nested(data, [nested], levels[1:], N_RESAMPLES, seed), variance_mean
+    return Tests(variance_mean, scan_nested(data, [nested], levels[1:], N_RESAMPLES, seed))
 
 
 def _judge_types(data: Pattern | Counts, seed: int) -> tuple[Verdict, ...]:
@@ -78,19 +84,19 @@ def _judge_types(data: Pattern | Counts, seed: int) -> tuple[Verdict, ...]:
         return ()
     names = [name for name, size in sizes.items() if size >= FEWEST_POINTS]
 
-    def test(place: int) -> tuple[Scan, VarianceMean] | None:
+    def test(place: int) -> Tests | None:
         stage(f"Testing type {place + 1:,} of {len(names):,}")
         return _test(data.select(names[place]), seed)
 
     outcomes = zip(names, thread_map(test, range(len(names))), strict=True)
     tested = {name: tests for name, tests in outcomes if tests}
-    pvalues = [combined_pvalue(*tests) for tests in tested.values()]
+    pvalues = [tests.pvalue for tests in tested.values()]
     adjusted = dict(zip(tested, holm(pvalues).tolist(), strict=True))
     alpha = holm_level(list(adjusted.values()), ALPHA)
 
     def verdict(name: Hashable) -> Verdict:
         if name in tested:
-            return judge(name, *tested[name], adjusted[name], alpha)
+            return judge(name, tested[name], adjusted[name], alpha)
         few = sizes[name] < FEWEST_POINTS
         return untested(
             name, sizes[name], f"fewer than {FEWEST_POINTS} points" if few else _NO_ROOM

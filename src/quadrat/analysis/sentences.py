@@ -23,12 +23,13 @@ def describe(verdict: Verdict) -> list[str]:
     """What was found for all points: direction, scale and strength."""
     assert verdict.variance_mean is not None
     unit, dim = verdict.variance_mean.unit, verdict.variance_mean.dim
+    if verdict.scan is None:
+        return [_quadrats_alone(verdict), *([] if verdict.findings else [_no_proof(verdict)])]
     if not verdict.findings:
         scales = [row.scale for row in verdict.variance_mean.levels if row.reason is None]
         return [
             f"No departure from randomness was found at {_span(min(scales), max(scales), unit)}.",
-            "That is no proof of randomness: a weak pattern can go unseen among "
-            f"{plural(verdict.points, 'point')}.",
+            _no_proof(verdict),
         ]
     sentences: list[str] = []
     for finding in verdict.findings:
@@ -56,12 +57,28 @@ def describe_type(verdict: Verdict) -> str:
     p = f"adjusted {p_equals(verdict.p_adjusted)}"
     if not verdict.findings:
         return f"{subject} shows no departure from randomness ({p})."
+    unit = verdict.variance_mean.unit
     found = " and ".join(
-        f"{finding.direction} at {_peak(finding, verdict.variance_mean.unit)} "
+        f"{finding.direction} at {_peak(finding, unit) if verdict.scan else 'this quadrat size'} "
         f"({_times(finding.ratio)} the expected close pairs)"
         for finding in verdict.findings
     )
     return f"{subject} is {found}; {p}."
+
+
+def _no_proof(verdict: Verdict) -> str:
+    points = plural(verdict.points, "point")
+    return f"That is no proof of randomness: a weak pattern can go unseen among {points}."
+
+
+def _quadrats_alone(verdict: Verdict) -> str:
+    assert verdict.variance_mean is not None
+    (row,) = verdict.variance_mean.levels
+    ratio = _times(row.variance_mean * row.cells / (row.cells - 1))
+    opening = "No departure from randomness was found"
+    if verdict.findings:
+        opening = f"The individuals are {verdict.verdict}"
+    return f"{opening} at this quadrat size: the variance of the counts is {ratio} their mean."
 
 
 def _peak(finding: Finding, unit: str | None) -> str:

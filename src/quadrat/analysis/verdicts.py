@@ -8,14 +8,32 @@ from typing import Literal
 from quadrat.binning import Scan, ScanLevel, VarianceMean, VarianceMeanLevel
 from quadrat.core.tails import ALPHA
 
-__all__ = ["SHARES", "Finding", "Verdict", "combined_pvalue", "judge", "untested"]
+__all__ = ["Finding", "Tests", "Verdict", "judge", "untested"]
 
 Direction = Literal["clustered", "regular"]
 Outcome = Literal["clustered", "regular", "mixed", "no_departure"]
 _Row = ScanLevel | VarianceMeanLevel
 
-SHARES = {"scan": 0.5, "variance_mean": 0.5}
-"""How the tests divide the significance level. They add up to 1, so the verdict is one test."""
+
+@dataclass(frozen=True, slots=True, eq=False)
+class Tests:
+    """The tests that make up one verdict. Separate quadrats have no scan."""
+
+    variance_mean: VarianceMean
+    scan: Scan | None
+
+    @property
+    def share(self) -> float:
+        """Each test's part of the significance level, so that together they are one test."""
+        return 1 / len(self._pvalues())
+
+    @property
+    def pvalue(self) -> float:
+        """Bonferroni's bound over the tests, each already adjusted over its scales."""
+        return min(1.0, min(self._pvalues()) / self.share)
+
+    def _pvalues(self) -> list[float]:
+        return [test.pvalue for test in (self.variance_mean, self.scan) if test]
 
 
 @dataclass(frozen=True, slots=True)
@@ -53,38 +71,32 @@ class Verdict:
     reason: str | None
     scan: Scan | None
     variance_mean: VarianceMean | None
-    alpha: float
-    """The level that `pvalue` had to reach."""
-
-
-def combined_pvalue(scan: Scan, variance_mean: VarianceMean) -> float:
-    """Bonferroni's bound over the tests, each already adjusted over its levels."""
-    return min(1.0, scan.pvalue / SHARES["scan"], variance_mean.pvalue / SHARES["variance_mean"])
+    test_level: float
+    """The level that the p-value of any one test had to reach."""
 
 
 def untested(name: Hashable, points: int, reason: str) -> Verdict:
     return Verdict(name, points, None, math.nan, math.nan, (), reason, None, None, ALPHA)
 
 
-def judge(
-    name: Hashable | None, scan: Scan, variance_mean: VarianceMean, p_adjusted: float, alpha: float
-) -> Verdict:
+def judge(name: Hashable | None, tests: Tests, p_adjusted: float, alpha: float) -> Verdict:
     """The verdict at level `alpha`, which is below 5% for one of several types."""
-    pvalue = combined_pvalue(scan, variance_mean)
     findings: tuple[Finding, ...] = ()
     if p_adjusted <= ALPHA:
-        findings = _findings(scan, variance_mean, max(alpha, pvalue))
+        findings = _findings(tests, max(alpha, tests.pvalue))
     outcome: Outcome = "no_departure"
     if findings:
         outcome = "mixed" if len(findings) > 1 else findings[0].direction
     return Verdict(
-        name, scan.points, outcome, pvalue, p_adjusted, findings, None, scan, variance_mean, alpha
-    )
+        name, tests.variance_mean.points, outcome, tests.pvalue, p_adjusted, findings, None,
+        tests.scan, tests.variance_mean, alpha * tests.share,
+    )  # fmt: skip
 
 
-def _findings(scan: Scan, variance_mean: VarianceMean, alpha: float) -> tuple[Finding, ...]:
-    local = [row for row in scan.levels if row.p_adjusted / SHARES["scan"] <= alpha]
-    overall = [r for r in variance_mean.levels if r.p_adjusted / SHARES["variance_mean"] <= alpha]
+def _findings(tests: Tests, alpha: float) -> tuple[Finding, ...]:
+    variance_mean, scanned = tests.variance_mean, tests.scan.levels if tests.scan else ()
+    local = [row for row in scanned if row.p_adjusted / tests.share <= alpha]
+    overall = [row for row in variance_mean.levels if row.p_adjusted / tests.share <= alpha]
     # A lattice beats against the grid, and the scan reads the fringes as clumps. Where the counts
     # of its own groups are significantly too even, that is no clustering.
     even = {row.level + 1 for row in overall if _direction(row) == "regular"}
@@ -111,7 +123,7 @@ def _findings(scan: Scan, variance_mean: VarianceMean, alpha: float) -> tuple[Fi
                 test="scan" if sharp else "variance_mean",
                 smallest_scale=min(scales),
                 largest_scale=max(scales),
-                at_largest_scale=peak.scale >= max(ratios),
+                at_largest_scale=bool(tests.scan) and peak.scale >= max(ratios),
             )
             findings.append(finding)
     return tuple(sorted(findings, key=lambda finding: finding.scale))

@@ -1,7 +1,38 @@
 """Tests on counts in cells, at one scale or at many (Gosset and Louis 1986)."""
 
+from quadrat.binning.adjacent_tests import (
+    global_randomization,
+    greig_smith,
+    mead,
+    shanks,
+    two_within_four,
+)
+from quadrat.binning.quadrat_tests import (
+    chi_square,
+    dispersion,
+    frequency_chi_square,
+    moore,
+    morisita,
+)
 from quadrat.binning.scale_results import Scan, ScanLevel, VarianceMean, VarianceMeanLevel
 from quadrat.binning.shared_cells import variance_mean
 from quadrat.binning.within_blocks import scan
 
-__all__ = ["Scan", "ScanLevel", "VarianceMean", "VarianceMeanLevel", "scan", "variance_mean"]
+__all__ = [
+    "Scan",
+    "ScanLevel",
+    "VarianceMean",
+    "VarianceMeanLevel",
+    "chi_square",
+    "dispersion",
+    "frequency_chi_square",
+    "global_randomization",
+    "greig_smith",
+    "mead",
+    "moore",
+    "morisita",
+    "scan",
+    "shanks",
+    "two_within_four",
+    "variance_mean",
+]

@@ -16,6 +16,7 @@ __all__ = [
     "MOST_PERMUTED",
     "UNDEFINED",
     "LevelTest",
+    "permutation_tails",
     "theta_test",
     "two_within_four_test",
 ]
@@ -72,7 +73,7 @@ def theta_test(sums: Floats, blocks: list[Ints], n_resamples: int, seed: int) ->
     elif all(b.shape == blocks[0].shape and np.count_nonzero(b) == 2 for b in blocks):
         tails, method = _binomial_tails(blocks), "exact"
     else:
-        tails, method = _permutation_tails(blocks, n_resamples, seed), "permutation"
+        tails, method = permutation_tails(blocks, n_resamples, seed), "permutation"
     return LevelTest(z, skew, continuity, *tails, method)
 
 
@@ -85,7 +86,7 @@ def _binomial_tails(blocks: list[Ints]) -> tuple[float, float]:
     return probability(upper), probability(special.bdtr(together, n, rho))
 
 
-def _permutation_tails(blocks: list[Ints], n_resamples: int, seed: int) -> tuple[float, float]:
+def permutation_tails(blocks: list[Ints], n_resamples: int, seed: int) -> tuple[float, float]:
     # Up to a constant, theta is twice the sum of the products of counts that share a group.
     draws, observed = np.zeros(n_resamples), 0.0
     seeds = np.random.default_rng(seed).integers(2**63, size=len(blocks)).tolist()

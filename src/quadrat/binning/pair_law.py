@@ -22,22 +22,28 @@ def pair_cumulants(points: int, cells: int) -> tuple[float, float, float]:
     return mean, variance, (1 + 2 * (points - 3) / cells) * variance
 
 
-def pair_test(pairs: float, points: int, cells: int) -> LevelTest:
-    """Three-moment tails, or the exact ones for very even counts in few cells."""
+def pair_test(pairs: float, points: int, cells: int, prefer_exact: bool = False) -> LevelTest:
+    """Three-moment tails, or the exact ones for very even counts in few cells.
+
+    `prefer_exact` takes the exact tails wherever they are quick.
+    """
     if points < 2 or cells < 2:
         return UNDEFINED
     mean, variance, third = pair_cumulants(points, cells)
     sd = math.sqrt(variance)
     z, skew, continuity = (pairs - mean) / sd, third / sd**3, 0.5 / sd
     upper, lower = three_moment_tails(z, skew, continuity)
-    if lower < _CURVE_TRUSTED or skew * (z + continuity) <= -2:
-        exact = _exact_tails(int(pairs), points, cells)
-        if exact:
+    needed = lower < _CURVE_TRUSTED or skew * (z + continuity) <= -2
+    if needed or prefer_exact:
+        exact = _exact_tails(int(pairs), points, cells, _MOST_WORK if needed else _MOST_WORK / 10)
+        if exact and exact[0] > 1e-9:  # the upper tail is a difference from 1
             return LevelTest(z, skew, continuity, *exact, "exact")
     return LevelTest(z, skew, continuity, upper, lower, "three_moment")
 
 
-def _exact_tails(pairs: int, points: int, cells: int) -> tuple[float, float] | None:
+def _exact_tails(
+    pairs: int, points: int, cells: int, most_work: float = _MOST_WORK
+) -> tuple[float, float] | None:
     """Both tails, summed over the arrangements at least as even; None if there are too many.
 
     With q = points // cells, a cell that holds q + d adds d(d - 1)/2 to the fewest pairs possible.
@@ -50,7 +56,7 @@ def _exact_tails(pairs: int, points: int, cells: int) -> tuple[float, float] | N
     reach = math.isqrt(2 * excess) + 1
     below = math.isqrt(2 * excess * cells)  # a running sum of d stays within these bounds
     width = extra + 2 * below + 1
-    if cells * reach * (width * (excess + 1) + 2000) > _MOST_WORK or points > 10**8:
+    if cells * reach * (width * (excess + 1) + 2000) > most_work or points > 10**8:
         return None
 
     def log_poisson(count: int, mean: float) -> float:

@@ -16,7 +16,7 @@ from quadrat.core.pattern import Pattern
 from quadrat.core.tails import holm, two_sided
 from quadrat.core.threads import chunks, thread_map
 
-__all__ = ["variance_mean", "variance_mean_nested"]
+__all__ = ["variance_mean", "variance_mean_nested", "variance_mean_of_quadrats"]
 
 
 def variance_mean(
@@ -45,14 +45,21 @@ def variance_mean(
     return variance_mean_nested(data, nest(data, chosen[-1]), chosen)
 
 
+def variance_mean_of_quadrats(counts: Counts) -> VarianceMean:
+    """The test at the size of the cells alone, as `dispersion` makes it: their order is ignored."""
+    line = Counts(counts.whole_counts(), unit=counts.unit)
+    levels = choose_levels(line, None, coarsest=1)[-1:]
+    return variance_mean_nested(line, nest(line, levels[0]), levels, prefer_exact=True)
+
+
 def variance_mean_nested(
-    data: Pattern | Counts, nested: Nested, levels: Sequence[int]
+    data: Pattern | Counts, nested: Nested, levels: Sequence[int], prefer_exact: bool = False
 ) -> VarianceMean:
     """The variance/mean test of `data`, already sorted into an unshifted grid."""
     grid = nested.grid
     pairs, points = _pairs_and_points(nested, levels)
     cells = [grid.whole_cells(level) for level in levels]
-    tests = list(map(pair_test, pairs, points, cells))
+    tests = [pair_test(*row, prefer_exact) for row in zip(pairs, points, cells, strict=True)]
     adjusted = holm([two_sided(test.p_upper, test.p_lower) for test in tests]).tolist()
 
     def describe(j: int) -> VarianceMeanLevel:

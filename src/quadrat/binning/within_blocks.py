@@ -20,13 +20,13 @@ from quadrat.core.arrays import Floats, Ints
 from quadrat.core.counts import Counts
 from quadrat.core.errors import InputError, whole_number
 from quadrat.core.pattern import Pattern
+from quadrat.core.resampling import N_RESAMPLES
 from quadrat.core.seeds import Rng, as_seed, substream
 from quadrat.core.tails import holm, normal_two_sided, two_sided
 from quadrat.core.threads import chunks, thread_map
 
-__all__ = ["N_RESAMPLES", "level_sums", "scan", "scan_nested"]
+__all__ = ["level_sums", "scan", "scan_nested"]
 
-N_RESAMPLES = 9999
 _NAMES = {1: "2 within 4", 2: "4 within 16", 3: "8 within 64"}
 
 

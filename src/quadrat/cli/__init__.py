@@ -7,6 +7,7 @@ import typer
 
 from quadrat._version import __version__
 from quadrat.cli.analyze import analyze
+from quadrat.cli.census import census
 from quadrat.cli.scan import scan
 from quadrat.core.errors import InputError
 from quadrat.core.text import printable
@@ -20,7 +21,7 @@ app = typer.Typer(
     rich_markup_mode=None,
     context_settings={"help_option_names": ["-h", "--help"]},
 )
-for command in (analyze, scan):
+for command in (analyze, scan, census):
     app.command(no_args_is_help=True)(command)
 
 

@@ -1,4 +1,4 @@
-"""The flags that commands share, declared once as the fields of two dataclasses."""
+"""The flags that commands share, declared once as the fields of a few dataclasses."""
 
 import dataclasses
 import functools
@@ -11,7 +11,7 @@ from typer import Argument, Option
 
 from quadrat.core.errors import InputError
 
-__all__ = ["Output", "Points", "Seed", "numbers", "with_groups"]
+__all__ = ["Output", "Points", "Seed", "Sheet", "numbers", "whole_numbers", "with_groups"]
 
 Seed = Annotated[int, Option(metavar="N", min=0, help="Seed of everything random.")]
 
@@ -24,7 +24,7 @@ def _column(flag: str, purpose: str) -> Any:
 class Points:
     """Where the points are and how to read them."""
 
-    file: Annotated[Path, Argument(metavar="FILE", help="A table with one row for each point.")]
+    file: Annotated[Path, Argument(metavar="FILE", help="A table of points, or of counts.")]
     window: Annotated[
         str | None,
         Option(
@@ -49,6 +49,33 @@ class Points:
     ] = None
     decimal: Annotated[str | None, Option(metavar="MARK", help="The decimal mark: . or ,")] = None
     encoding: Annotated[str | None, Option(metavar="NAME", help="The file's encoding.")] = None
+
+    @property
+    def steps(self) -> list[float] | None:
+        return numbers(self.resolution, "--resolution")
+
+
+@dataclasses.dataclass(frozen=True)
+class Sheet:
+    """How to read counts per quadrat."""
+
+    layout: Annotated[
+        str | None,
+        Option(
+            metavar="NAME",
+            help="Read FILE as counts: list, transect, frequency, grid, species, species-rows or "
+            "long.",
+        ),
+    ] = None
+    column: Annotated[list[str] | None, _column("--column", "A column of counts; repeatable.")] = (
+        None
+    )
+    missing: Annotated[
+        str | None, Option(metavar="zero|skip", help="What a missing count stands for.")
+    ] = None
+    side: Annotated[
+        float | None, Option(metavar="LENGTH", help="The side of a quadrat in a grid or transect.")
+    ] = None
 
 
 @dataclasses.dataclass(frozen=True)
@@ -89,3 +116,9 @@ def numbers(text: str | None, flag: str) -> list[float] | None:
         return None if text is None else [float(value) for value in text.split(",")]
     except ValueError:
         raise InputError(f"{flag} takes numbers separated by commas; got {text!r}.") from None
+
+
+def whole_numbers(text: str | None, flag: str) -> Any:
+    """`numbers`, as ints where they are whole; the library refuses the others by name."""
+    found = numbers(text, flag)
+    return found and [int(value) if value.is_integer() else value for value in found]

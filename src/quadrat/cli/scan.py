@@ -4,7 +4,7 @@ from typing import Annotated, Any
 
 from typer import Option
 
-from quadrat.cli.options import Output, Points, Seed, numbers, with_groups
+from quadrat.cli.options import Output, Points, Seed, Sheet, whole_numbers, with_groups
 
 __all__ = ["scan"]
 
@@ -12,6 +12,7 @@ __all__ = ["scan"]
 @with_groups
 def scan(
     points: Points,
+    sheet: Sheet,
     output: Output,
     levels: Annotated[
         str | None, Option(metavar="K,K,...", help="Levels to test; level K has 2^K cells a side.")
@@ -27,12 +28,10 @@ def scan(
     from quadrat.report.sections import scan_document
 
     def work(data: Any) -> Any:
-        prepared = prepare(data, seed, numbers(points.resolution, "--resolution"))
-        asked: Any = numbers(levels, "--levels")
-        chosen = asked and [int(level) if level.is_integer() else level for level in asked]
+        prepared, chosen = prepare(data, seed, points.steps), whole_numbers(levels, "--levels")
         result = binning.scan(
             prepared.tested, chosen, phases=phases, n_resamples=resamples, rng=seed
         )
         return scan_document(prepared, result), prepared.output(pvalue=result.pvalue, scan=result)
 
-    run(points, output, work)
+    run(points, output, work, sheet)

@@ -17,9 +17,10 @@ from quadrat.core.source import Source
 from quadrat.core.text import listing, plural, quoted
 from quadrat.core.windows import Box, Window
 
-__all__ = ["MOST_CELLS", "Counts"]
+__all__ = ["MOST_CELLS", "Counts", "as_counts"]
 
 MOST_CELLS = 2**28
+_MOST_QUADRATS = 10**8
 _LARGEST_TOTAL = 10**14  # sums and pair counts keep their accuracy in float64 up to here
 
 
@@ -39,6 +40,9 @@ class Counts:
     coverage : array_like, optional
         The share of each cell that lies inside the window, from 0 to 1. Tests that need equal
         cells use only the cells with coverage 1.
+    arranged : bool
+        False for separate quadrats, whose order says nothing about their positions. Methods that
+        need neighbouring cells refuse them.
 
     Examples
     --------
@@ -53,6 +57,7 @@ class Counts:
     window: Window
     unit: str | None
     type_names: tuple[Hashable, ...]
+    arranged: bool
     source: Source
     _layers: tuple[Ints, ...]
 
@@ -63,6 +68,7 @@ class Counts:
         *,
         unit: str | None = None,
         coverage: ArrayLike | None = None,
+        arranged: bool = True,
         source: Source | None = None,
     ) -> None:
         names: tuple[Hashable, ...] = ()
@@ -95,9 +101,36 @@ class Counts:
             window=window,
             unit=unit,
             type_names=names,
+            arranged=bool(arranged),
             source=source or Source(),
             _layers=layers,
         )
+
+    @classmethod
+    def from_frequencies(
+        cls,
+        frequencies: ArrayLike,
+        values: ArrayLike | None = None,
+        *,
+        source: Source | None = None,
+    ) -> Counts:
+        """Separate quadrats, of which `frequencies` hold each of `values`: 0, 1, 2, ... by default.
+
+        Examples
+        --------
+        >>> Counts.from_frequencies([2, 0, 1]).array.tolist()
+        [0, 0, 2]
+        """
+        repeats, _ = _checked(frequencies, "Frequencies")
+        held = np.arange(repeats.size) if values is None else _checked(values, "Values")[0]
+        if repeats.ndim != 1 or held.shape != repeats.shape:
+            raise InputError("Give one frequency for each value, as two lists of the same length.")
+        if not 1 <= (quadrats := repeats.sum(dtype=np.float64)) <= _MOST_QUADRATS:
+            raise InputError(
+                f"The frequencies add up to {quadrats:,.0f} quadrats; give from 1 to "
+                f"{_MOST_QUADRATS:,}."
+            )
+        return cls(np.repeat(held, repeats), arranged=False, source=source)
 
     @property
     def shape(self) -> tuple[int, ...]:
@@ -119,6 +152,18 @@ class Counts:
         """A cell's length along each axis."""
         return tuple(side / n for side, n in zip(self.window.sides, self.shape, strict=True))
 
+    def whole_counts(self) -> Ints:
+        """The counts of the cells that lie wholly inside the window, as one list."""
+        return self.array[self.whole]
+
+    def require_arranged(self) -> None:
+        """Refuse separate quadrats."""
+        if not self.arranged:
+            raise InputError(
+                "These counts are separate quadrats without positions, and this method compares "
+                "neighbouring cells; give a grid, or read a line of quadrats as a transect."
+            )
+
     def type_counts(self) -> dict[Hashable, int]:
         """The number of points of each type."""
         return {name: int(self._layers[i].sum()) for i, name in enumerate(self.type_names)}
@@ -131,6 +176,7 @@ class Counts:
             self.window,
             unit=self.unit,
             coverage=self.coverage,
+            arranged=self.arranged,
             source=self.source,
         )
 
@@ -142,7 +188,17 @@ class Counts:
 
     def __str__(self) -> str:
         types = f" of {plural(len(self.type_names), 'type')}" if self.type_names else ""
+        if not self.arranged:
+            quadrats = plural(int(np.count_nonzero(self.coverage)), "quadrat")
+            return f"{plural(self.total, 'individual')}{types} in {quadrats}"
         return f"{plural(self.total, 'point')}{types} in {' x '.join(map(str, self.shape))} cells"
+
+
+def as_counts(data: Counts | ArrayLike) -> Counts:
+    """Counts as they are, or an array as counts."""
+    if hasattr(data, "coords") and hasattr(data, "window"):
+        raise InputError("This method takes counts, not points; pass pattern.count((nx, ny)).")
+    return data if isinstance(data, Counts) else Counts(data)
 
 
 def _checked(counts: ArrayLike, name: str) -> tuple[Ints, Bools]:

@@ -1,8 +1,11 @@
 """The error and the warnings that quadrat raises."""
 
-from numbers import Integral
+import math
+from collections.abc import Iterable
+from numbers import Integral, Real
 
-__all__ = ["InputError", "QuadratWarning", "RoundingWarning", "WindowWarning", "whole_number"]
+__all__ = ["InputError", "QuadratWarning", "RoundingWarning", "WindowWarning"]
+__all__ += ["one_of", "positive", "real_number", "whole_number"]
 
 
 class InputError(ValueError):
@@ -29,3 +32,32 @@ def whole_number(value: object, name: str, least: int, most: int | None = None) 
             return number
     allowed = f"of at least {least:,}" if most is None else f"from {least:,} to {most:,}"
     raise InputError(f"{name} must be a whole number {allowed}; got {value!r}.")
+
+
+def real_number(
+    value: object, name: str, least: float = -math.inf, most: float = math.inf
+) -> float:
+    """Return the argument called `name` as a finite float, or refuse it."""
+    if isinstance(value, float | Real) and not isinstance(value, bool):
+        number = float(value)
+        if least <= number <= most and math.isfinite(number):
+            return number
+    allowed = f" of at least {least:g}" if least > -math.inf else ""
+    allowed = f" from {least:g} to {most:g}" if most < math.inf else allowed
+    raise InputError(f"{name} must be a finite number{allowed}; got {value!r}.")
+
+
+def positive(value: object, name: str) -> float:
+    """Return the argument called `name` as a float above 0, or refuse it."""
+    if (number := real_number(value, name)) <= 0:
+        raise InputError(f"{name} must be above 0; got {value!r}.")
+    return number
+
+
+def one_of(value: object, name: str, choices: Iterable[str]) -> str:
+    """Return the choice that `value` names, in any case and with - or _, or refuse it."""
+    known = list(choices)
+    for choice in known:
+        if isinstance(value, str) and value.lower().replace("-", "_") == choice.replace("-", "_"):
+            return choice
+    raise InputError(f"{name} must be one of {', '.join(known)}; got {value!r}.")

@@ -16,6 +16,7 @@ __all__ = [
     "normal_two_sided",
     "probability",
     "simulated_p",
+    "simulated_tails",
     "three_moment_quantile",
     "three_moment_tails",
     "two_sided",
@@ -76,6 +77,13 @@ def two_sided(upper: float, lower: float) -> float:
 def simulated_p(hits: int, draws: int) -> float:
     """A Monte Carlo p-value that counts the data as one more draw."""
     return (1 + int(hits)) / (1 + draws)
+
+
+def simulated_tails(observed: float, draws: Floats) -> tuple[float, float]:
+    """Upper and lower Monte Carlo tails. A draw within rounding error counts in both."""
+    tie = 1e-11 * abs(observed)
+    upper, lower = np.sum(draws >= observed - tie), np.sum(draws <= observed + tie)
+    return simulated_p(int(upper), draws.size), simulated_p(int(lower), draws.size)
 
 
 def holm(pvalues: ArrayLike) -> Floats:

@@ -4,6 +4,7 @@ import re
 import unicodedata
 
 __all__ = ["MISSING", "NUMBER_PATTERNS", "is_missing", "is_number", "plain_name", "unit_named"]
+__all__ += ["squeezed_name"]
 
 MISSING = ("", "na", "n/a", "nan", "null", "none", "#n/a", "<na>", "-", "--", ".", "?")
 
@@ -42,6 +43,11 @@ def plain_name(name: str) -> str:
     """A column name without case or padding, and with the micro sign in one form."""
     mended = name.replace("\xc2\xb5", "\xb5")  # UTF-8 that was once read as Latin-1
     return " ".join(unicodedata.normalize("NFKC", mended).casefold().split())
+
+
+def squeezed_name(name: str) -> str:
+    """`plain_name`, with letters and digits only."""
+    return re.sub(r"[\W_]", "", plain_name(name))
 
 
 def unit_named(word: str) -> str | None:

@@ -6,10 +6,17 @@ from typing import NamedTuple
 
 from quadrat.core.arrays import AXES
 from quadrat.core.errors import InputError
-from quadrat.io.cells import plain_name, unit_named
+from quadrat.io.cells import plain_name, squeezed_name, unit_named
 from quadrat.io.table import Table
 
-__all__ = ["coordinate_columns", "coordinate_name", "is_known", "type_column", "unit_of"]
+__all__ = [
+    "coordinate_columns",
+    "coordinate_name",
+    "is_known",
+    "is_type_name",
+    "type_column",
+    "unit_of",
+]
 
 # Words that may stand beside the letter of an axis, as in "x_centroid" or "PosX".
 _POSITION_WORDS = (
@@ -52,7 +59,7 @@ def coordinate_name(name: str) -> CoordinateName | None:
 
 
 def is_known(name: str) -> bool:
-    return coordinate_name(name) is not None or _is_type_name(name)
+    return coordinate_name(name) is not None or is_type_name(name)
 
 
 def coordinate_columns(table: Table, asked: Sequence[str | None]) -> list[int]:
@@ -94,7 +101,7 @@ def type_column(table: Table, coordinates: Sequence[int]) -> int | None:
     if not table.has_header:
         texts = [c for c in others if not table.is_numeric(c) and any(r[c] for r in table.sample)]
         return texts[0] if len(texts) == 1 else None
-    found = [c for c in others if _is_type_name(table.names[c])]
+    found = [c for c in others if is_type_name(table.names[c])]
     if len(found) > 1:
         raise InputError(
             f"The types in {table.name} could be in any of {table.shown(found)}; name one with "
@@ -140,5 +147,5 @@ def _is_later_axis(name: str) -> bool:
     return parsed is not None and parsed.axis > 0
 
 
-def _is_type_name(name: str) -> bool:
-    return re.sub(r"[\W_]", "", plain_name(name)) in _TYPE_NAMES
+def is_type_name(name: str) -> bool:
+    return squeezed_name(name) in _TYPE_NAMES

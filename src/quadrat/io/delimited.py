@@ -151,11 +151,12 @@ class _Delimited(Table):
     def _collect(self, rows: Callable[[], _Rows], wanted: set[int], allow_short: bool) -> Fetched:
         width, lines, comments = len(self.names), array("q"), 0
         chunks: dict[int, list[pa.Array]] = {column: [] for column in wanted}
-        source = rows()
+        source, blanks = rows(), array("q")
         while batch := list(itertools.islice(source, _BATCH)):
             kept = []
             for number, row in batch:
                 if is_blank(row):
+                    blanks.append(number)
                     continue
                 if is_comment(row, width):
                     comments += 1
@@ -169,6 +170,8 @@ class _Delimited(Table):
         note = f"Skipped {plural(comments, 'comment line')} within the table."
         if comments and note not in self.notes:
             self.notes.append(note)
+        if width == 1 and (gaps := sum(number < max(lines[-1:], default=0) for number in blanks)):
+            self.notes.append(f"Skipped {plural(gaps, 'empty line')} among the values.")
         columns = {c: pa.chunked_array(parts, pa.string()) for c, parts in chunks.items()}
         return Fetched(columns, lambda row: f"line {lines[row]:,}")
 

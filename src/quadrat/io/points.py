@@ -2,7 +2,6 @@
 
 import os
 import warnings
-from pathlib import Path
 from typing import Any, Literal
 
 import numpy as np
@@ -11,19 +10,17 @@ from quadrat.core.arrays import AXES, Floats
 from quadrat.core.errors import InputError, WindowWarning
 from quadrat.core.filling import Guess, guess_window
 from quadrat.core.pattern import Pattern
-from quadrat.core.progress import stage
 from quadrat.core.source import Source
-from quadrat.core.text import plural, printable, quoted
+from quadrat.core.text import plural, quoted
 from quadrat.core.windows import Window
-from quadrat.io import columns
-from quadrat.io.cells import is_number, plain_name
-from quadrat.io.content import as_utf8, file_content
-from quadrat.io.delimited import open_delimited
+from quadrat.io import columns, count_layouts
+from quadrat.io.cells import is_number
+from quadrat.io.opening import open_table
 from quadrat.io.table import Fetched, Table
 from quadrat.io.values import BLANK_LABEL, cell_error, labels_of, numbers_of
 from quadrat.io.window_files import read_window, window_file
 
-__all__ = ["read_points"]
+__all__ = ["points_from", "read_points"]
 
 
 def read_points(
@@ -57,19 +54,25 @@ def read_points(
     encoding : str, optional
         The encoding of a file that is neither UTF-8 nor UTF-16.
     """
-    path = Path(source)
-    name = printable(path.name)
-    stage(f"Reading {name}")
-    asked = {plain_name(column) for column in (x, y, z, types) if column}
-    content, notes = as_utf8(file_content(path), name, encoding)
-    table = open_delimited(
-        content,
-        name,
-        lambda cell: not is_number(cell) and (plain_name(cell) in asked or columns.is_known(cell)),
-        decimal,
-    )
-    if not table.sample:
-        raise InputError(f"{name} has a header but no rows; give one row for each point.")
+    table = open_table(source, (x, y, z, types or None), decimal, encoding)
+    return points_from(table, x, y, z, types, window, unit, decimal)
+
+
+def points_from(
+    table: Table,
+    x: str | None,
+    y: str | None,
+    z: str | None,
+    types: str | Literal[False] | None,
+    window: Window | str | os.PathLike[str] | None,
+    unit: str | None,
+    decimal: str | None,
+) -> Pattern:
+    if x is None and count_layouts.holds_counts(table):
+        raise InputError(
+            f"{table.name} seems to hold counts per quadrat; use quadrat census (read_counts in "
+            "Python), or name its coordinates with --x and --y."
+        )
     axes = columns.coordinate_columns(table, (x, y, z))
     if any(
         (found := columns.coordinate_name(table.names[c])) and found.family in ("earth", "sky")
@@ -90,20 +93,31 @@ def read_points(
         coords, axes = coords[:, :2], axes[:2]
     labels = None if labelled is None else _types(table, fetched, labelled, chosen=bool(types))
 
+    if x is None and len(axes) == 1 and _could_be_counts(coords[:, 0]):
+        raise InputError(
+            f"The column of {table.name} could be positions on a line or counts per quadrat; give "
+            f"--x {table.shown(axes)} for the first, or --layout list for the second."
+        )
+
     taken = [f"{axis} from {table.shown([c])}" for axis, c in zip(AXES, axes, strict=False)]
     taken += [] if labels is None else [f"types from {table.shown(texts)}"]
-    notes = [f"Took {', '.join(taken)}.", *notes, *table.notes]
-    files = tuple(file.absolute() for file in (path, window_file(window)) if file)
+    notes = [f"Took {', '.join(taken)}.", *table.notes]
+    files = table.files + tuple(file.absolute() for file in [window_file(window)] if file)
     guess: Guess | None = "box" if window in (None, "box") else "hull" if window == "hull" else None
     cautions: tuple[str, ...] = ()
     if guess:
         shape, announcement = guess_window(coords, guess)
         cautions = (announcement,)
         if window is None:
-            warnings.warn(announcement, WindowWarning, stacklevel=2)
+            warnings.warn(announcement, WindowWarning, stacklevel=3)
     else:
         shape = read_window(window) if isinstance(window, str | os.PathLike) else window  # type: ignore[assignment]
-    origin = Source(name, files, guess, cautions, tuple(notes))
+    if counted := [c for c in range(len(table.names)) if count_layouts.is_count(table, c)]:
+        cautions += (
+            f"Each row was taken as one point, whatever {table.shown(counted)} says. If the rows "
+            "are quadrats, read them as counts instead (--layout list).",
+        )
+    origin = Source(table.name, files, guess, cautions, tuple(notes))
     return Pattern(coords, shape, labels, unit or columns.unit_of(table, axes), source=origin)
 
 
@@ -117,6 +131,12 @@ def _coordinates(table: Table, fetched: Fetched, axes: list[int], decimal: str |
         remedy = "correct or remove " + (f"the {rows:,} rows like it" if rows > 1 else "that row")
         raise cell_error(table, fetched, axes[axis], row, f"the coordinate is {fault}; {remedy}")
     return coords
+
+
+def _could_be_counts(values: Floats) -> bool:
+    return bool(
+        (values >= 0).all() and (values % 1 == 0).all() and 0 <= np.ptp(values) < values.size
+    )
 
 
 def _types(table: Table, fetched: Fetched, column: int, chosen: bool) -> Any:

@@ -3,6 +3,7 @@
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Collection, Sequence
 from dataclasses import dataclass, field
+from pathlib import Path
 
 import pyarrow as pa
 
@@ -35,6 +36,7 @@ class Table(ABC):
     decimal: str | None = None
     """The decimal mark that this kind of file suggests where the numbers leave it open."""
     notes: list[str] = field(default_factory=list)
+    files: tuple[Path, ...] = ()
 
     @abstractmethod
     def fetch(self, numbers: Collection[int], texts: Collection[int]) -> Fetched:

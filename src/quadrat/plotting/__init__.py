@@ -7,16 +7,20 @@ from matplotlib.axes import Axes
 
 from quadrat.analysis import Analysis
 from quadrat.binning import Scan, VarianceMean
+from quadrat.census import Comparison, Fit
 from quadrat.core.counts import Counts
 from quadrat.core.errors import InputError
 from quadrat.core.pattern import Pattern
 from quadrat.plotting.maps import draw_counts, draw_pattern
+from quadrat.plotting.rootogram import draw_rootogram
 from quadrat.plotting.scales import draw_analysis, draw_scale_test
 
 __all__ = ["plot"]
 
 _DRAWERS: dict[type, Callable[[Any, Axes], None]] = {
     Analysis: draw_analysis,
+    Comparison: draw_rootogram,
+    Fit: draw_rootogram,
     Counts: draw_counts,
     Pattern: draw_pattern,
     Scan: draw_scale_test,

@@ -7,7 +7,6 @@ from matplotlib.axes import Axes
 from matplotlib.ticker import LogLocator, MaxNLocator, NullFormatter
 
 from quadrat.analysis import Analysis
-from quadrat.analysis.verdicts import SHARES
 from quadrat.binning.scale_results import ScaleTest
 from quadrat.core.tails import ALPHA, holm_level, three_moment_quantile
 from quadrat.plotting import style
@@ -19,7 +18,7 @@ _LINEAR_UP_TO = 30
 
 def draw_analysis(analysis: Analysis, ax: Axes) -> None:
     """The scan, judged at its share of the verdict's level."""
-    draw_scale_test(analysis.scan, ax, ALPHA * SHARES["scan"])
+    draw_scale_test(analysis.scan or analysis.variance_mean, ax, analysis.overall.test_level)
 
 
 def draw_scale_test(test: ScaleTest[Any], ax: Axes, alpha: float = ALPHA) -> None:

@@ -1,71 +1,38 @@
-"""What a report says about the data and the multi-scale tests."""
+"""What a report says about the verdict and the multi-scale tests."""
 
 from __future__ import annotations
 
-from collections.abc import Callable, Sequence
-from typing import TYPE_CHECKING, Any
+from collections.abc import Sequence
+from typing import Any
 
 from quadrat.analysis import Analysis, Verdict, sentences
-from quadrat.analysis.methods_text import GOSSET_LOUIS, data_methods, scan_methods
+from quadrat.analysis.methods_text import GOSSET_LOUIS, SKELLAM, data_methods, scan_methods
 from quadrat.analysis.preparing import Prepared
-from quadrat.analysis.verdicts import SHARES
 from quadrat.binning import Scan, VarianceMean
-from quadrat.core.counts import Counts
-from quadrat.core.pattern import Pattern
 from quadrat.core.tails import ALPHA
 from quadrat.core.text import length, number, p_equals, p_text, plural
+from quadrat.report.census_sections import laws_section
 from quadrat.report.document import Document, Figure, Section, Table
+from quadrat.report.frame import document, drawing, methods_section, with_unit
 
-if TYPE_CHECKING:
-    from matplotlib.axes import Axes
-
-__all__ = ["analysis_document", "document", "drawing", "methods_section", "scan_document"]
+__all__ = ["analysis_document", "scan_document"]
 
 _TYPES_TOLD, _TYPES_DRAWN = 20, 12
 _BAND = "Grey marks the values that randomness allows, over all scales together."
 
 
-def drawing(result: object, alpha: float | None = None, title: str = "") -> Callable[[Axes], None]:
-    """Draw `result` later, so that a terminal run never loads Matplotlib."""
-
-    def draw(ax: Axes) -> None:
-        from quadrat.plotting import plot, scales, style
-
-        if alpha is not None and isinstance(result, Scan | VarianceMean):
-            scales.draw_scale_test(result, ax, alpha)
-        else:
-            plot(result, ax)
-        if title:
-            ax.figure.suptitle(style.label(title), x=0.02, ha="left", fontweight="bold")
-
-    return draw
-
-
-def document(
-    prepared: Prepared, headline: str, summary: Sequence[str], sections: Sequence[Section]
-) -> Document:
-    """A report on `prepared` that opens with its map."""
-    data = prepared.given
-    return Document(
-        title=data.source.name
-        or ("Quadrat counts" if isinstance(data, Counts) else "Point pattern"),
-        subject=f"{data}{' (a guessed window)' if data.source.guessed_window else ''}",
-        warnings=prepared.warnings,
-        notes=prepared.notes,
-        headline=headline,
-        summary=summary,
-        sections=[_map_section(data), *sections],
-        inputs=data.source.files,
-    )
-
-
 def analysis_document(analysis: Analysis) -> Document:
-    sections = [
-        _scan_section(analysis.scan, ALPHA * SHARES["scan"]),
-        _variance_mean_section(analysis.variance_mean, ALPHA * SHARES["variance_mean"]),
-        *([_types_section(analysis.types, analysis.scan.unit)] if analysis.types else []),
-        methods_section(analysis.methods, [GOSSET_LOUIS]),
-    ]
+    sections, references, level = [], [], analysis.overall.test_level
+    if analysis.scan:
+        sections.append(_scan_section(analysis.scan, level))
+        sections.append(_variance_mean_section(analysis.variance_mean, level))
+        references.append(GOSSET_LOUIS)
+    if analysis.types:
+        sections.append(_types_section(analysis.types, analysis.variance_mean.unit))
+    if analysis.census:
+        sections.append(laws_section(analysis.census))
+        references.append(SKELLAM)
+    sections.append(methods_section(analysis.methods, references))
     return document(
         analysis.input, sentences.headline(analysis.overall), analysis.summary, sections
     )
@@ -82,10 +49,6 @@ def scan_document(prepared: Prepared, scan: Scan) -> Document:
     methods = methods_section(f"{data_methods(prepared)} {scan_methods(scan)}", [GOSSET_LOUIS])
     headline = f"Scan over all scales: {p_equals(scan.pvalue)}"
     return document(prepared, headline, [summary], [_scan_section(scan, ALPHA), methods])
-
-
-def methods_section(methods: str, references: Sequence[str]) -> Section:
-    return Section("Methods", [methods, *references], terminal="nothing")
 
 
 def _scan_section(scan: Scan, alpha: float) -> Section:
@@ -148,7 +111,7 @@ def _level_table(
         + (["-", row.reason] if row.reason else [p_text(row.p_adjusted), _method(row)])
         for row, own in zip(levels, cells, strict=True)
     ]
-    header = [_with_unit("Scale", test.unit), *header, *["Window used"] * partial, "p adjusted"]
+    header = [with_unit("Scale", test.unit), *header, *["Window used"] * partial, "p adjusted"]
     return Table(
         [*header, "Method"],
         rows,
@@ -177,7 +140,7 @@ def _types_section(types: Sequence[Verdict], unit: str | None) -> Section:
             str(verdict.type),
             f"{verdict.points:,}",
             sentences.LABELS[verdict.verdict],
-            ", ".join(number(finding.scale) for finding in verdict.findings) or "-",
+            ", ".join(number(f.scale) for f in verdict.findings if verdict.scan) or "-",
             ", ".join(number(finding.ratio) for finding in verdict.findings) or "-",
             p_text(verdict.pvalue),
             p_text(verdict.p_adjusted),
@@ -188,7 +151,7 @@ def _types_section(types: Sequence[Verdict], unit: str | None) -> Section:
         "Type",
         "Points",
         "Verdict",
-        _with_unit("Peak scale", unit),
+        with_unit("Peak scale", unit),
         "Ratio",
         "p",
         "p adjusted",
@@ -197,7 +160,7 @@ def _types_section(types: Sequence[Verdict], unit: str | None) -> Section:
         "Each type",
         [intro],
         [sentences.describe_type(verdict) for verdict in told],
-        [_type_figure(verdict) for verdict in commonest[:_TYPES_DRAWN] if verdict.reason is None],
+        [_type_figure(verdict) for verdict in commonest[:_TYPES_DRAWN] if verdict.scan],
         [Table(header, rows, text_columns=[0, 2], marked=[bool(v.findings) for v in types])],
         terminal="text",
     )
@@ -207,20 +170,8 @@ def _type_figure(verdict: Verdict) -> Figure:
     """The test that located the type's peak."""
     name = verdict.findings[0].test if verdict.findings else "scan"
     test = getattr(verdict, name)
-    draw = drawing(test, verdict.alpha * SHARES[name], str(verdict.type))
+    draw = drawing(test, verdict.test_level, str(verdict.type))
     return Figure(draw, f"{verdict.type}: '{test.name}'", "third", 0.85)
-
-
-def _map_section(data: Pattern | Counts) -> Section:
-    window = data.window
-    caption = f"{data}{', seen along z' if window.dim == 3 else ''}."
-    aspect = 0.3 if window.dim == 1 else 0.1 + 0.7 * window.sides[1] / window.sides[0]
-    figure = Figure(drawing(data), caption, "wide", min(max(aspect, 0.3), 0.75))
-    return Section("Map", figures=[figure], terminal="nothing")
-
-
-def _with_unit(name: str, unit: str | None) -> str:
-    return f"{name} ({unit})" if unit else name
 
 
 def _z(z: float) -> str:

@@ -1,0 +1,89 @@
+"""Everything that counts per quadrat can tell: the classical tests and the laws that fit."""
+
+from __future__ import annotations
+
+from collections.abc import Hashable
+from dataclasses import dataclass
+from typing import Any
+
+from quadrat import binning, census
+from quadrat.census.tally import LARGEST_COUNT
+from quadrat.core.counts import Counts
+from quadrat.core.errors import InputError
+from quadrat.core.outcome import TestFamily, TestResult, undefined
+from quadrat.core.progress import stage
+from quadrat.core.results import json_ready
+
+__all__ = ["Census", "can_take_census", "classical_tests", "take_census", "type_censuses"]
+
+_GOODNESS_RESAMPLES = 199
+_LARGEST_BOOTSTRAPPED = 200
+_MOST_SHUFFLED = 4096
+
+
+@dataclass(frozen=True, slots=True, eq=False)
+class Census:
+    """The laws fitted to the counts of all types together, or of one."""
+
+    type: Hashable | None
+    dispersion: TestResult
+    laws: census.Comparison
+    goodness: TestResult | None
+    """That of the best law."""
+    intervals: dict[str, tuple[float, float]]
+
+    def to_dict(self) -> dict[str, Any]:
+        return json_ready(
+            ({} if self.type is None else {"type": str(self.type)})
+            | self.laws.to_dict()
+            | {"dispersion": self.dispersion, "goodness_of_fit": self.goodness}
+            | {"intervals": self.intervals}
+        )
+
+
+def take_census(counts: Counts, seed: int, n_resamples: int | None = None) -> Census:
+    """By default the bootstrap is left out where large counts would make it slow."""
+    stage("Fitting laws to the counts")
+    laws, dispersion = census.compare(counts), binning.dispersion(counts)
+    best = laws.best
+    if best.law is None or n_resamples == 0:
+        return Census(None, dispersion, laws, None, {})
+    if n_resamples is None and counts.array.max() > _LARGEST_BOOTSTRAPPED:
+        reason = "it is slow for such large counts; ask the census command for --resamples"
+        return Census(None, dispersion, laws, undefined("Goodness of fit", reason), {})
+    stage(f"Testing the fit of {best.family}")
+    goodness = best.goodness_of_fit(n_resamples=n_resamples or _GOODNESS_RESAMPLES, rng=seed)
+    return Census(None, dispersion, laws, goodness, best.intervals())
+
+
+def can_take_census(counts: Counts) -> bool:
+    values = counts.whole_counts()
+    return values.size > 1 and values.max() <= LARGEST_COUNT
+
+
+def type_censuses(counts: Counts) -> list[Census]:
+    def one(name: Hashable) -> Census:
+        stage(f"Fitting laws to {name}")
+        own = counts.select(name)
+        return Census(name, binning.dispersion(own), census.compare(own), None, {})
+
+    return [one(name) for name in counts.type_names] if len(counts.type_names) > 1 else []
+
+
+def classical_tests(counts: Counts, seed: int) -> list[TestResult | TestFamily]:
+    """Every test that these counts allow."""
+    stage("Testing the counts")
+    if not counts.total:
+        raise InputError("Every count is 0, so there is nothing to test; give the counts found.")
+    tests: list[TestResult | TestFamily] = [binning.dispersion(counts), binning.morisita(counts)]
+    if (counts.coverage % 1).any():
+        tests.append(binning.chi_square(counts, rng=seed))
+    tests += [binning.frequency_chi_square(counts), binning.moore(counts)]
+    if counts.arranged:
+        tests += [binning.mead(counts, rng=seed), binning.global_randomization(counts, rng=seed)]
+        if counts.array.size <= _MOST_SHUFFLED:
+            tests.append(binning.shanks(counts, rng=seed))
+        else:
+            tests.append(undefined("Shanks's K", "it is slow on so large a grid"))
+        tests += [binning.two_within_four(counts), binning.greig_smith(counts)]
+    return tests

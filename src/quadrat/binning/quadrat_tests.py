@@ -1,0 +1,150 @@
+"""Tests of the counts themselves, whatever the order of their cells."""
+
+import math
+from dataclasses import replace
+
+import numpy as np
+from numpy.typing import ArrayLike
+from scipy import special
+
+from quadrat.binning.pair_law import pair_cumulants, pair_test
+from quadrat.core.arrays import Floats, Ints
+from quadrat.core.counts import Counts, as_counts
+from quadrat.core.outcome import TestResult, constant, directed, undefined
+from quadrat.core.pooling import ENOUGH_EXPECTED, pool_classes
+from quadrat.core.resampling import N_RESAMPLES, resampled
+from quadrat.core.seeds import Rng
+from quadrat.core.tails import probability, simulated_tails
+
+__all__ = ["chi_square", "dispersion", "frequency_chi_square", "moore", "morisita"]
+
+
+def dispersion(counts: Counts | ArrayLike) -> TestResult:
+    """The index of dispersion, D = sum (count - mean)^2 / mean, of the whole cells.
+
+    The p-values come from the exact law where that is quick, and otherwise from its first three
+    moments. ``details`` has Haldane's `variance` and the traditional chi-square tails.
+
+    Examples
+    --------
+    >>> test = dispersion([3, 1, 1, 0, 0, 0, 0, 0, 0, 0])
+    >>> test.statistic, round(test.p_clustered, 4)
+    (17.0, 0.0856)
+    """
+    name, values = "Index of dispersion", as_counts(counts).whole_counts()
+    cells, n = values.size, int(values.sum())
+    if n < 2 or cells < 2:
+        return undefined(name, f"there are fewer than two {'quadrats' if cells < 2 else 'points'}")
+    pairs = float(np.sum(values * (values - 1.0))) / 2
+    statistic = float(np.sum((values - n / cells) ** 2)) * cells / n
+    test = pair_test(pairs, n, cells, prefer_exact=True)
+    return directed(
+        name,
+        statistic,
+        (test.p_upper, test.p_lower),
+        test.method,
+        ("variance/mean", statistic / (cells - 1)),
+        quadrats=cells,
+        points=n,
+        variance=2 * (cells - 1) * (1 - 1 / n),
+        z=test.z,
+        morisita=pairs / pair_cumulants(n, cells)[0],
+        **_chi_square_tails(statistic, cells - 1),
+    )
+
+
+def morisita(counts: Counts | ArrayLike) -> TestResult:
+    """Morisita's index: pairs of points that share a cell, observed over expected.
+
+    It is the same test as `dispersion`. ``details`` adds the index's traditional 95% bounds.
+    """
+    name, test = "Morisita's index", dispersion(counts)
+    if test.reason:
+        return replace(test, name=name)
+    index, cells, n = (test.details[key] for key in ("morisita", "quadrats", "points"))
+    low, high = ((special.chdtri(cells - 1, [0.975, 0.025]) - cells + n) / (n - 1)).tolist()
+    details = {**test.details, "lower_bound": low, "upper_bound": high}
+    return replace(
+        test, name=name, statistic=index, effect=index, effect_name="index", details=details
+    )
+
+
+def chi_square(
+    counts: Counts | ArrayLike, *, n_resamples: int = N_RESAMPLES, rng: Rng = None
+) -> TestResult:
+    """Pearson's X^2 of the counts against each cell's area inside the window.
+
+    With equal cells this is `dispersion`. With unequal ones the p-values are chi-square tails if
+    every cell expects 5 points or more, and otherwise come from `n_resamples` multinomial draws.
+    """
+    name, grid = "Quadrat chi-square", as_counts(counts)
+    inside = grid.coverage > 0
+    values, areas, n = grid.array[inside], grid.coverage[inside], grid.total
+    if np.ptp(areas) == 0 or n < 2:
+        return replace(dispersion(values), name=name)
+    shares = areas / areas.sum()
+
+    def pearson(observed: Ints) -> Floats:
+        return np.sum((observed - n * shares) ** 2 / (n * shares), axis=-1)
+
+    statistic, df = float(pearson(values)), values.size - 1
+    details = _chi_square_tails(statistic, df)
+    tails, method = (details["p_chi2_upper"], details["p_chi2_lower"]), "chi_square"
+    if n * shares.min() < ENOUGH_EXPECTED:
+        draws = resampled(
+            lambda random, size: pearson(random.multinomial(n, shares, size)), n_resamples, rng, df
+        )
+        tails, method = simulated_tails(statistic, draws), "simulation"
+    effect = "X^2/df", statistic / df
+    return directed(name, statistic, tails, method, effect, quadrats=df + 1, points=n, **details)
+
+
+def _chi_square_tails(statistic: float, df: int) -> dict[str, float]:
+    return {
+        "df": df,
+        "p_chi2_upper": probability(special.chdtrc(df, statistic)),
+        "p_chi2_lower": probability(special.chdtr(df, statistic)),
+    }
+
+
+def frequency_chi_square(counts: Counts | ArrayLike) -> TestResult:
+    """Compare how many cells hold 0, 1, 2, ... points with the Poisson law. It has no direction.
+
+    From 0 upwards, a class closes once it and the rest of the tail both expect 5 cells.
+    """
+    name, values = "Frequency chi-square", as_counts(counts).whole_counts()
+    cells, mean = values.size, values.mean() if values.size else 0.0
+    reach = 8 * math.sqrt(mean) + 30  # no class can close further from the mean
+    candidates = np.arange(max(0, int(mean - reach)), int(mean + reach))
+    places, expected = pool_classes(cells * special.pdtr(candidates, mean), cells)
+    starts = [0, *candidates[places[1:]].tolist()]
+    observed = np.bincount(np.searchsorted(starts, values, "right") - 1, minlength=len(starts))
+    statistic, df = float(np.sum((observed - expected) ** 2 / expected.clip(1))), len(starts) - 2
+    details = {"class_starts": tuple(starts), "df": df}
+    if df < 1:
+        return undefined(
+            name, "fewer than three classes expect 5 quadrats", x2=statistic, **details
+        )
+    p = probability(special.chdtrc(df, statistic))
+    return TestResult(name, statistic, p, "chi_square", statistic / df, "X^2/df", details=details)
+
+
+def moore(counts: Counts | ArrayLike) -> TestResult:
+    """Moore's phi = 2 x0 x2 / x1^2, where xj cells hold j points, with exact tails.
+
+    Larger counts play no part, so they need not have been counted in full.
+    """
+    name, values = "Moore's phi", as_counts(counts).whole_counts()
+    x0, x1, x2 = (int(np.count_nonzero(values == count)) for count in range(3))
+    cells, points = x0 + x1 + x2, x1 + 2 * x2
+    twos = np.arange(max(0, points - cells), points // 2 + 1)
+    phi = 2 * x0 * x2 / x1**2 if x1 else math.nan
+    if twos.size < 2:
+        return constant(
+            name, phi, "too few quadrats hold 0, 1 or 2 points", frequencies=(x0, x1, x2)
+        )
+    factorials = special.gammaln(np.array([twos, points - 2 * twos, cells - points + twos]) + 1)
+    law = special.softmax(-twos * math.log(2) - factorials.sum(axis=0))
+    tails = probability(law[twos >= x2].sum()), probability(law[twos <= x2].sum())
+    test = directed(name, phi, tails, "exact", ("phi", phi), frequencies=(x0, x1, x2))
+    return test if x1 else replace(test, reason="no quadrat holds exactly one point")

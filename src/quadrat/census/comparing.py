@@ -1,0 +1,122 @@
+"""Ranking the families on one sample."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Iterable
+from dataclasses import dataclass
+from typing import TYPE_CHECKING, Any
+
+from numpy.typing import ArrayLike
+
+from quadrat.census.families import FAMILIES
+from quadrat.census.fitting import NO_MECHANISM, Fit, fit
+from quadrat.census.tally import tally_of
+from quadrat.core.counts import Counts
+from quadrat.core.errors import InputError
+from quadrat.core.results import Result, frame_of, json_ready
+from quadrat.core.text import number
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+__all__ = ["Comparison", "compare", "parameters_text"]
+
+_CLOSE = 2.0
+
+
+@dataclass(frozen=True, repr=False, eq=False)
+class Comparison(Result):
+    """Maximum-likelihood fits in order of AIC. Families without a fit come last."""
+
+    fits: tuple[Fit, ...]
+
+    @property
+    def best(self) -> Fit:
+        """The fit with the lowest AIC."""
+        return self.fits[0]
+
+    @property
+    def plausible(self) -> tuple[Fit, ...]:
+        """The distinct laws within 2 AIC units of the best, which the data cannot tell apart."""
+        close = [each for each in self.fits if each.aic <= self.best.aic + _CLOSE]
+        laws = [each.law for each in close]
+        return tuple(each for place, each in enumerate(close) if each.law not in laws[:place])
+
+    @property
+    def summary(self) -> list[str]:
+        """The ranking in sentences."""
+        if self.best.law is None:
+            return [f"No law can be fitted, since {self.best.reason}."]
+        others = ", ".join(each.family for each in self.plausible[1:])
+        return [
+            f"The lowest AIC is that of {self.best.family} ({parameters_text(self.best)}). "
+            + (
+                f"The data cannot tell it apart from {others} (within {_CLOSE:g} AIC units)."
+                if others
+                else f"No other law is within {_CLOSE:g} AIC units."
+            ),
+            NO_MECHANISM,
+        ]
+
+    def __getitem__(self, family: str) -> Fit:
+        return {each.family: each for each in self.fits}[family]
+
+    def _rows(self) -> list[dict[str, Any]]:
+        return [
+            {
+                "family": each.family,
+                "loglik": each.loglik,
+                "n_params": each.n_params,
+                "aic": each.aic,
+                "delta_aic": each.aic - self.best.aic,
+                "plausible": each in self.plausible,
+                "params": each.params,
+                "boundary": each.boundary,
+                "reason": each.reason,
+            }
+            for each in self.fits
+        ]
+
+    def to_frame(self) -> pd.DataFrame:
+        return frame_of(self._rows())
+
+    def to_dict(self) -> dict[str, Any]:
+        rows = zip(self._rows(), self.fits, strict=True)
+        return json_ready(
+            {
+                "best": self.best.family if self.best.law else None,
+                "plausible": [each.family for each in self.plausible],
+                "summary": self.summary,
+                "fits": [row | each.to_dict() for row, each in rows],
+            }
+        )
+
+    def _heading(self) -> list[str]:
+        return self.summary
+
+    def _shown(self) -> pd.DataFrame:
+        table = self.to_frame()[["family", "aic", "delta_aic"]].round(2).astype(str)
+        return table.assign(parameters=[each.reason or parameters_text(each) for each in self.fits])
+
+
+def parameters_text(fitted: Fit) -> str:
+    return ", ".join(f"{name} = {number(value)}" for name, value in fitted.params.items())
+
+
+def compare(data: Counts | ArrayLike, families: Iterable[str] | None = None) -> Comparison:
+    """Fit every family, or those named, by maximum likelihood and rank them by AIC.
+
+    Examples
+    --------
+    >>> from quadrat import Counts
+    >>> compare(Counts.from_frequencies([235, 81, 43, 18, 9, 6, 4, 3, 0, 1])).best.family
+    'negbin'
+    """
+    tally: Any = tally_of(data)
+    names = [families] if isinstance(families, str) else FAMILIES if families is None else families
+    fits = [fit(tally, name) for name in dict.fromkeys(names)]
+    if not fits:
+        raise InputError("The list of families is empty; name some, or leave the choice open.")
+    fits.sort(key=lambda each: (math.inf if each.law is None else each.aic, each.boundary))
+    return Comparison(tuple(fits))

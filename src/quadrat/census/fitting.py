@@ -1,0 +1,263 @@
+"""Fitting one family to counts, and testing the fit."""
+
+from __future__ import annotations
+
+import math
+from dataclasses import dataclass
+from functools import cached_property
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from quadrat.census.contagious import Clustered
+from quadrat.census.elementary import Family
+from quadrat.census.families import FAMILIES
+from quadrat.census.goodness import pooled
+from quadrat.census.likelihood import NoSolution, maximum_likelihood
+from quadrat.census.matching import by_moments, by_zero_class
+from quadrat.census.tally import Tally, tally_of
+from quadrat.census.uncertainty import Surface
+from quadrat.core.arrays import Floats, Ints
+from quadrat.core.counts import Counts
+from quadrat.core.errors import InputError, one_of, whole_number
+from quadrat.core.outcome import TestResult, undefined
+from quadrat.core.resampling import interval_tails, replicated
+from quadrat.core.results import Result, frame_of, json_ready
+from quadrat.core.seeds import Rng, as_seed
+from quadrat.core.tails import simulated_tails
+from quadrat.core.text import number, plural
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+__all__ = ["NO_MECHANISM", "Fit", "fit", "likelihood_ratio"]
+
+NO_MECHANISM = (
+    "A law that fits describes the counts but does not show how they arose: different mechanisms "
+    "give the same law."
+)
+_METHODS = {"ml": "maximum likelihood", "moments": "moments", "zero_class": "the zero class"}
+
+
+@dataclass(frozen=True, repr=False, eq=False)
+class Fit(Result):
+    """A family fitted to counts. Where `law` is None, `reason` says why."""
+
+    family: str
+    method: str
+    law: Family | None
+    """On a boundary, the law that the family tends to there."""
+    loglik: float
+    n_params: int
+    boundary: bool
+    reason: str | None
+    _tally: Tally
+    _n: int | None
+    _ddof: int
+
+    @property
+    def params(self) -> dict[str, float]:
+        """The parameters of `law`."""
+        return self.law.params if self.law else {}
+
+    @property
+    def aic(self) -> float:
+        """Akaike's criterion. It counts the parameters of the family asked for."""
+        return 2 * self.n_params - 2 * self.loglik
+
+    @property
+    def observed(self) -> Ints:
+        """How many quadrats hold 0, 1, 2, ..."""
+        return self._tally.table()
+
+    @property
+    def expected(self) -> Floats:
+        """The fitted counterpart of `observed`."""
+        return self._tally.quadrats * self._fitted().pmf(np.arange(self._tally.top + 1))
+
+    @cached_property
+    def stderr(self) -> dict[str, float]:
+        """Wald errors, for maximum likelihood away from a boundary. `intervals` are better."""
+        errors = dict.fromkeys(self.params, math.nan)
+        if self.law and self.method == "ml" and not self.boundary:
+            errors |= Surface(self._tally, self.law).stderr()
+        return errors
+
+    def intervals(
+        self, level: float = 0.95, *, n_resamples: int = 999, rng: Rng = None
+    ) -> dict[str, tuple[float, float]]:
+        """A confidence interval for each parameter, given the whole number `n`.
+
+        Maximum likelihood uses the profile likelihood; an end at 0, 1 or infinity means that the
+        data set no limit. The other methods use a parametric bootstrap. The ends are NaN on a
+        boundary, and when too many bootstrap samples have no estimate.
+        """
+        tails, law = interval_tails(level), self._fitted()
+        surface = Surface(self._tally, law)
+        unknown = dict.fromkeys(surface.names, (math.nan, math.nan))
+        if self.method == "ml":
+            return unknown if self.boundary else surface.intervals(level)
+        chances = law._bulk()
+
+        def draw(random: np.random.Generator) -> list[float]:
+            params = self._refit(self._tally.simulated(chances, random)).params
+            return [params.get(name, math.nan) for name in surface.names]
+
+        draws = replicated(draw, n_resamples, rng)
+        if np.isnan(draws[:, 0]).mean() > tails[0]:
+            return unknown
+        ends = np.nanquantile(draws, tails, axis=0).T.tolist()
+        return {name: (low, high) for name, (low, high) in zip(unknown, ends, strict=True)}
+
+    def goodness_of_fit(self, *, n_resamples: int = 199, rng: Rng = None) -> TestResult:
+        """Pearson's X^2 on classes that each expect 5 quadrats, by a parametric bootstrap.
+
+        Every sample is refitted and pooled afresh. ``details`` lists the classes.
+        """
+        name, law = f"Goodness of fit of {self.family}", self._fitted()
+        classes, seed = pooled(self._tally, law), as_seed(rng)
+        details = {
+            "class_starts": tuple(classes.starts.tolist()),
+            "observed": tuple(classes.observed.tolist()),
+            "expected": tuple(classes.expected.tolist()),
+        }
+        if classes.starts.size < 3:
+            return undefined(name, "fewer than three classes expect 5 quadrats", **details)
+        chances = law._bulk()
+
+        def draw(random: np.random.Generator) -> float:
+            sample = self._tally.simulated(chances, random)
+            refitted = self._refit(sample).law
+            return pooled(sample, refitted).statistic if refitted else math.nan
+
+        draws = replicated(draw, n_resamples, seed)
+        draws = draws[~np.isnan(draws)]  # the data had an estimate, so these must have one too
+        p, _ = simulated_tails(classes.statistic, draws)
+        misplaced = np.abs(classes.observed - classes.expected).sum() / (2 * self._tally.quadrats)
+        return TestResult(
+            name, classes.statistic, p, "bootstrap", float(misplaced), "share misplaced",
+            details=details | {"n_resamples": draws.size, "seed": seed},
+        )  # fmt: skip
+
+    def _fitted(self) -> Family:
+        if self.law is None:
+            raise InputError(f"There is no {self.family} fit, since {self.reason}.")
+        return self.law
+
+    def _refit(self, sample: Tally) -> Fit:
+        return _fit(sample, self.family, self.method, self._n, self._ddof)
+
+    def to_frame(self) -> pd.DataFrame:
+        """One row for each parameter."""
+        rows = [(name, value, self.stderr[name]) for name, value in self.params.items()]
+        return frame_of(
+            dict(zip(("parameter", "estimate", "stderr"), row, strict=True))
+            for row in rows or [("-", math.nan, math.nan)]
+        )
+
+    def to_dict(self) -> dict[str, Any]:
+        names = ("family", "method", "params", "loglik", "n_params", "aic", "boundary", "reason")
+        return json_ready(
+            {name: getattr(self, name) for name in names}
+            | {
+                "law": self.law and self.law.family,
+                "cluster_rate": self.law.cluster_rate if isinstance(self.law, Clustered) else None,
+            }
+        )
+
+    def _heading(self) -> list[str]:
+        quadrats = plural(self._tally.quadrats, "quadrat")
+        title = f"{self.family} by {_METHODS[self.method]} on {quadrats}"
+        if self.law is None:
+            return [f"{title}: no fit, since {self.reason}"]
+        lines = [f"{title}: log-likelihood {self.loglik:.3f}, AIC {self.aic:.2f}"]
+        if self.boundary:
+            lines.append(f"The fit is on a boundary: {self.reason}.")
+        if isinstance(self.law, Clustered):
+            lines.append(f"Non-empty clusters per quadrat: {number(self.law.cluster_rate)}.")
+        return [*lines, NO_MECHANISM]
+
+
+def fit(
+    data: Counts | ArrayLike,
+    family: str,
+    *,
+    method: str = "ml",
+    n: int | None = None,
+    ddof: int = 0,
+) -> Fit:
+    """Fit a law to counts, taken as independent quadrats.
+
+    Parameters
+    ----------
+    data : Counts, or array_like with one count for each quadrat
+        For a frequency table use `Counts.from_frequencies`.
+    family : str
+        One of `FAMILY_NAMES`.
+    method : "ml", "moments" or "zero_class"
+        Maximum likelihood; matching cumulants; or matching the mean and the share of empty
+        quadrats. An estimate that does not exist is reported, never clipped.
+    n : int, optional
+        Fixes `n` of binomial and poisson_binomial. Maximum likelihood can estimate it.
+    ddof : 0 or 1
+        1 matches unbiased sample cumulants instead of those with divisor N.
+
+    Examples
+    --------
+    >>> fit([0, 0, 0, 1, 4, 0, 7, 0], "negbin", method="moments").params
+    {'k': 0.5, 'tau': 0.75}
+    """
+    tally, family = tally_of(data), one_of(family, "The family", FAMILIES)
+    method, recipe = one_of(method, "The method", _METHODS), FAMILIES[family]
+    if n is not None:
+        n = whole_number(n, "n", 1, 10**12)
+        if "n" not in recipe.names:
+            raise InputError(f"{family} has no parameter n; leave it out.")
+    elif "n" in recipe.names and method != "ml" and (family, method) != ("binomial", "moments"):
+        raise InputError(f"Fitting {family} by {_METHODS[method]} needs n; give it.")
+    if whole_number(ddof, "ddof", 0, 1) and tally.quadrats < 3:
+        raise InputError("Unbiased cumulants need at least 3 quadrats.")
+    if tally.top > recipe.largest_count:
+        reason = f"it is too slow to fit to counts above {recipe.largest_count:,}"
+        return Fit(family, method, None, math.nan, len(recipe.names), False, reason, tally, n, ddof)
+    return _fit(tally, family, method, n, ddof)
+
+
+def _fit(tally: Tally, family: str, method: str, n: int | None, ddof: int) -> Fit:
+    free = len(FAMILIES[family].names) - (n is not None)
+    try:
+        if not tally.top:
+            raise NoSolution("every count is 0")
+        if method == "ml":
+            law, loglik, edge = maximum_likelihood(tally, family, n)
+        else:
+            law = (by_moments if method == "moments" else by_zero_class)(tally, family, n, ddof)
+            loglik, edge = tally.loglik(law), None
+    except NoSolution as cause:
+        return Fit(family, method, None, math.nan, free, False, str(cause), tally, n, ddof)
+    return Fit(family, method, law, loglik, free, edge is not None, edge, tally, n, ddof)
+
+
+def likelihood_ratio(
+    data: Counts | ArrayLike, null: str, family: str, *, n_resamples: int = 199, rng: Rng = None
+) -> TestResult:
+    """Test whether `family` fits better than `null`, by a parametric bootstrap from the latter.
+
+    Chi-square does not serve here, since the simpler law lies on the other's boundary.
+    """
+    tally, seed = tally_of(data), as_seed(rng)
+    fits = fit(tally, null), fit(tally, family)  # type: ignore[arg-type]
+    name = f"Likelihood ratio of {fits[1].family} over {fits[0].family}"
+    if failed := next((each for each in fits if each.law is None), None):
+        return undefined(name, f"there is no {failed.family} fit: {failed.reason}")
+    statistic, chances = 2 * (fits[1].loglik - fits[0].loglik), fits[0]._fitted()._bulk()
+
+    def draw(random: np.random.Generator) -> float:
+        sample = tally.simulated(chances, random)
+        return 2 * (fits[1]._refit(sample).loglik - fits[0]._refit(sample).loglik)
+
+    draws = replicated(draw, n_resamples, seed)
+    p, _ = simulated_tails(statistic, draws[~np.isnan(draws)])
+    gain, details = fits[0].aic - fits[1].aic, {"n_resamples": n_resamples, "seed": seed}
+    return TestResult(name, statistic, p, "bootstrap", gain, "fall in AIC", details=details)

@@ -1,0 +1,95 @@
+"""A sample of counts as a frequency table, so that costs ignore the number of quadrats."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from quadrat.census.algebra import Law
+from quadrat.core.arrays import Floats, Ints, read_only
+from quadrat.core.counts import Counts, as_counts
+from quadrat.core.errors import InputError, whole_number
+
+__all__ = ["LARGEST_COUNT", "Tally", "factorial_cumulants", "tally_of", "weighted_cumulants"]
+
+LARGEST_COUNT = 10**6
+
+
+@dataclass(frozen=True, eq=False)
+class Tally:
+    values: Floats
+    """The distinct counts, in order."""
+    repeats: Ints
+
+    @classmethod
+    def of_table(cls, frequencies: Ints) -> Tally:
+        values = np.flatnonzero(frequencies)
+        return cls(read_only(values.astype(np.float64)), read_only(frequencies[values]))
+
+    @cached_property
+    def quadrats(self) -> int:
+        return int(self.repeats.sum())
+
+    @cached_property
+    def top(self) -> int:
+        return int(self.values[-1])
+
+    @cached_property
+    def mean(self) -> float:
+        return float(self.values @ self.repeats) / self.quadrats
+
+    def table(self) -> Ints:
+        """How many quadrats hold 0, 1, ..., `top`."""
+        return np.bincount(self.values.astype(np.int64), self.repeats).astype(np.int64)
+
+    def cumulants(self, ddof: int = 0) -> Floats:
+        return weighted_cumulants(self.values, self.repeats, ddof)
+
+    def loglik(self, law: Law) -> float:
+        return float(law._log_at(self.values) @ self.repeats)
+
+    def simulated(self, chances: Floats, random: np.random.Generator) -> Tally:
+        """As many quadrats, drawn with these chances of 0, 1, 2, ..."""
+        return Tally.of_table(random.multinomial(self.quadrats, chances / chances.sum()))
+
+
+def tally_of(data: Tally | Counts | ArrayLike) -> Tally:
+    """The whole cells of counts, or a plain sample."""
+    if isinstance(data, Tally):
+        return data
+    values = as_counts(data).whole_counts()
+    if values.size < 2:
+        raise InputError(f"A law needs at least 2 whole quadrats and there are {values.size}.")
+    if values.max() > LARGEST_COUNT:
+        raise InputError(
+            f"One quadrat holds {values.max():,}, and laws are fitted only to counts up to "
+            f"{LARGEST_COUNT:,}; check that these are numbers of individuals."
+        )
+    return Tally.of_table(np.bincount(values))
+
+
+def weighted_cumulants(values: Floats, repeats: Ints, ddof: int = 0) -> Floats:
+    """k1, k2 and k3, along the last axis of `repeats`."""
+    n = repeats.sum(axis=-1)
+    mean = repeats @ values / n
+    deviations = values - np.expand_dims(mean, -1)
+    m2 = np.sum(repeats * deviations**2, axis=-1) / (n - ddof)
+    m3 = np.sum(repeats * deviations**3, axis=-1) * (n / (n - 1.0) / (n - 2.0) if ddof else 1 / n)
+    return np.array([mean, m2 - mean, m3 - 3 * m2 + 2 * mean])
+
+
+def factorial_cumulants(data: Counts | ArrayLike, *, ddof: int = 0) -> Floats:
+    """The sample's k1, k2 and k3. `ddof=1` gives the unbiased forms, instead of divisor N.
+
+    Examples
+    --------
+    >>> factorial_cumulants([0, 0, 0, 4]).tolist()
+    [1.0, 2.0, -1.0]
+    """
+    tally = tally_of(data)
+    if whole_number(ddof, "ddof", 0, 1) and tally.quadrats < 3:
+        raise InputError("Unbiased cumulants need at least 3 quadrats.")
+    return tally.cumulants(ddof)

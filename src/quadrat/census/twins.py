@@ -1,0 +1,247 @@
+"""Twin quadrats: two at a fixed distance, whose difference tells how far offspring disperse."""
+
+from __future__ import annotations
+
+import math
+from dataclasses import dataclass
+from functools import cached_property
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+from scipy import optimize, special
+
+from quadrat.census.contagious import Diffuse
+from quadrat.census.tally import tally_of
+from quadrat.core.arrays import Floats, Ints, as_floats
+from quadrat.core.counts import Counts, as_counts
+from quadrat.core.errors import InputError, positive, real_number
+from quadrat.core.resampling import interval_tails, replicated
+from quadrat.core.results import Result, frame_of, json_ready, record
+from quadrat.core.seeds import Rng, as_generator, as_seed
+from quadrat.core.text import length
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+__all__ = ["Dispersal", "TwinDifference", "dispersal", "spread_from_moments"]
+
+_MOST_WORK = 1e9
+
+
+@dataclass(frozen=True)
+class TwinDifference:
+    """The law of the difference between two quadrats that each follow `Diffuse(c, q)`.
+
+    `s` is half their distance over the root-mean-square dispersal distance.
+
+    Examples
+    --------
+    >>> round(float(TwinDifference(0.3235, 2.635, 0.3131).pmf(0)), 4)
+    0.5434
+    """
+
+    c: float
+    q: float
+    s: float
+
+    def __post_init__(self) -> None:
+        vars(self).update(
+            c=positive(self.c, "c"), q=positive(self.q, "q"), s=real_number(self.s, "s", 0)
+        )
+
+    def cumulants(self) -> Floats:
+        """The first four. The odd ones vanish."""
+        c, q, near = self.c, self.q, math.exp(-(self.s**2))
+        second = 2 * c * q + c * q**2 * (1 - near**2)
+        fourth = second + 6 * c * q**2 + 4 * c * q**3 * (1 - near ** (8 / 3))
+        return np.array([0, second, 0, fourth + c * q**4 * (0.5 - 2 * near**3 + 1.5 * near**4)])
+
+    def var(self) -> float:
+        return float(self.cumulants()[1])
+
+    def pmf(self, difference: ArrayLike) -> Any:
+        """The probability of each difference, to within 1e-14."""
+        size = np.abs(as_floats(difference, "difference"))
+        inside = (size < self._table.size) & (size == np.floor(size))
+        return np.where(inside, self._table[np.where(inside, size, 0).astype(np.int64)], 0 * size)[
+            ()
+        ]
+
+    def twins(self, pairs: int, rng: Rng = None) -> Ints:
+        """Random counts of so many pairs of quadrats, as an array of two columns."""
+        random, s, reach = as_generator(rng), min(self.s, 10), self._reach(1e-6)
+        parents = random.poisson(self.c / math.pi * 4 * (s + reach) * reach, pairs)
+        x, y = random.uniform(-1, 1, (2, parents.sum())) * [[s + reach], [reach]]
+        owner = np.repeat(np.arange(pairs), parents)
+        means = [np.bincount(owner, np.exp(-((x + at) ** 2) - y**2), pairs) for at in (-s, s)]
+        return random.poisson(self.q * np.column_stack(means))
+
+    def _reach(self, negligible: float) -> float:
+        """The distance beyond which a parent adds less than `negligible` to a quadrat."""
+        return math.sqrt(math.log(max(self.q, 1) / negligible))
+
+    @cached_property
+    def _table(self) -> Floats:
+        """The characteristic function, integrated over the parent's position and then inverted."""
+        s, reach, step = min(self.s, 10), self._reach(1e-17), min(0.1, 0.3 / math.sqrt(self.q))
+        half = Diffuse(self.c, self.q)._bulk().size
+        x, y = np.arange(step / 2, s + reach, step), np.arange(step / 2, reach, step)
+        if x.size * y.size * half > _MOST_WORK:
+            raise InputError(f"q = {self.q:g} is too large for these probabilities; use cumulants.")
+        first, second = (self.q * np.exp(-((x[:, None] + at) ** 2) - y**2) for at in (-s, s))
+        exponents = [
+            np.expm1((first + second) * (math.cos(t) - 1) + 1j * (first - second) * math.sin(t))
+            .real.sum()
+            for t in np.linspace(0, np.pi, half + 1)
+        ]  # fmt: skip
+        function = np.exp(4 * step**2 * self.c / math.pi * np.array(exponents))
+        return np.fft.irfft(function)[:half].clip(0)
+
+
+@dataclass(frozen=True, repr=False)
+class Dispersal(Result):
+    """The spread of Gaussian clusters. Where `sigma` is NaN, `reason` says why."""
+
+    rho: float
+    """The correlation of the twins' underlying means."""
+    sigma: float
+    """The standard deviation of a cluster along one axis."""
+    rms: float
+    """The root-mean-square distance from the parent: sigma sqrt(2)."""
+    rms_interval: tuple[float, float]
+    mean_size: float
+    parent_density: float
+    """This and `mean_size` need the side of the quadrats."""
+    level: float
+    unit: str | None
+    seed: int
+    reason: str | None
+
+    def to_frame(self) -> pd.DataFrame:
+        return frame_of([self])
+
+    def to_dict(self) -> dict[str, Any]:
+        return json_ready(record(self))
+
+    def _heading(self) -> list[str]:
+        if self.reason:
+            return [f"No dispersal distance can be estimated, since {self.reason}."]
+        low, high = self.rms_interval
+        upper = f"to {length(high, self.unit)}" if high < math.inf else "upwards, without limit"
+        return [
+            f"If the clusters are Gaussian, their root-mean-square radius is "
+            f"{length(self.rms, self.unit)} ({self.level:.0%} interval from "
+            f"{length(low, self.unit)} {upper})."
+        ]
+
+    def _shown(self) -> pd.DataFrame:
+        return self.to_frame()[["rho", "sigma", "rms", "mean_size", "parent_density"]]
+
+
+def dispersal(
+    counts: Counts | ArrayLike,
+    separation: float,
+    *,
+    differences: ArrayLike | None = None,
+    side: float | None = None,
+    unit: str | None = None,
+    level: float = 0.95,
+    n_resamples: int = 999,
+    rng: Rng = None,
+) -> Dispersal:
+    """Estimate how far offspring disperse, from pairs of quadrats.
+
+    Parameters
+    ----------
+    counts : array_like, shape (pairs, 2)
+        Or, with `differences`, the counts of all the quadrats in any order.
+    separation : float
+        The distance between the centres of twins.
+    differences : array_like, optional
+        The difference within each pair, if the pairs themselves were not kept.
+    side : float, optional
+        The side of the square quadrats, which lie side by side or further apart along it. Give it
+        if you can; without it they are taken to be small beside the clusters.
+    unit : str, optional
+    level, n_resamples, rng
+        The interval comes from a parametric bootstrap.
+    """
+    tally, tails, seed = tally_of(counts), interval_tails(level), as_seed(rng)
+    separation = positive(separation, "separation")
+    if side is not None and positive(side, "side") > separation:
+        raise InputError(f"Quadrats of side {side:g} overlap at a separation of {separation:g}.")
+    gaps = _differences(as_counts(counts), differences)
+    k1, k2, _ = tally.cumulants().tolist()
+    rho, sigma, mean_size = spread_from_moments(float(np.mean(gaps**2)), k1, k2, separation, side)
+    if math.isnan(sigma):
+        reason = "the variance does not exceed the mean"
+        if k2 > 0:
+            reason = (
+                f"twins are {'as alike as can be' if rho >= 1 else 'no more alike than others'}"
+            )
+        nan = math.nan
+        return Dispersal(rho, nan, nan, (nan, nan), nan, nan, level, unit, seed, reason)
+    model = TwinDifference(k1**2 / (2 * k2), 2 * k2 / k1, math.sqrt(-math.log(rho) / 2))
+
+    def draw(random: np.random.Generator) -> float:
+        twins = model.twins(gaps.size, random)
+        excess = twins.var() - twins.mean()
+        lost = np.mean(np.diff(twins) ** 2) / 2 - twins.mean()
+        return float(1 - lost / excess) if excess > 0 else math.nan
+
+    draws = replicated(draw, n_resamples, seed)
+    # A survey without an estimate could have pointed either way, so it widens both ends.
+    ends = (
+        np.quantile(np.nan_to_num(draws, nan=blank), tail)
+        for blank, tail in zip((0, 1), tails, strict=True)
+    )
+    low, high = (math.sqrt(2) * _sigma(float(end), separation, side) for end in ends)
+    density = k1 / (mean_size * side**2) if side else math.nan
+    rms = math.sqrt(2) * sigma
+    return Dispersal(rho, sigma, rms, (low, high), mean_size, density, level, unit, seed, None)
+
+
+def _differences(counts: Counts, given: ArrayLike | None) -> Floats:
+    if given is None:
+        if counts.shape[1:] != (2,) or not counts.whole.all():
+            raise InputError(
+                "Give the counts as one row of two for each pair, or give differences."
+            )
+        return np.diff(counts.array)[:, 0].astype(np.float64)
+    gaps = as_floats(given, "differences")
+    if gaps.ndim != 1 or gaps.size < 2 or not (np.abs(gaps) <= counts.array.max()).all():
+        raise InputError("Give one difference for each pair, none larger than the largest count.")
+    return gaps
+
+
+def spread_from_moments(
+    m2: float, k1: float, k2: float, separation: float, side: float | None
+) -> tuple[float, float, float]:
+    """rho, sigma and the mean cluster size, from the mean squared difference `m2`."""
+    rho = 1 - (m2 - 2 * k1) / (2 * k2) if k2 > 0 else math.nan
+    if not 0 < rho < 1:
+        return rho, math.nan, math.nan
+    sigma = _sigma(rho, separation, side)
+    return rho, sigma, k2 / k1 * (side / _overlap(side, 0, sigma)) ** 2 if side else math.nan
+
+
+def _sigma(rho: float, separation: float, side: float | None) -> float:
+    if not 0 < rho < 1:
+        return 0.0 if rho <= 0 else math.inf
+    small = separation / (2 * math.sqrt(-math.log(rho)))
+    if side is None or small > 300 * side:
+        return small
+
+    def miss(sigma: float) -> float:
+        return _overlap(side, separation, sigma) / _overlap(side, 0, sigma) - rho
+
+    return float(optimize.brentq(miss, 1e-15 * small, 2 * small, xtol=1e-13 * small))
+
+
+def _overlap(side: float, shift: float, sigma: float) -> float:
+    """The density of the gap between siblings, integrated over two intervals `shift` apart."""
+    spread = sigma * math.sqrt(2)
+    t = -np.abs([shift + side, shift, shift - side]) / spread
+    twice_integrated = spread * (t * special.ndtr(t) + np.exp(-(t**2) / 2) / math.sqrt(2 * math.pi))
+    return float(twice_integrated @ [1, -2, 1]) + max(side - shift, 0)
