@@ -17,6 +17,7 @@ bench: .venv/installed
 	$(BIN)/python benchmarks/scan.py
 	$(BIN)/python benchmarks/command.py
 	$(BIN)/python benchmarks/census.py
+	$(BIN)/python benchmarks/joins.py
 
 calibrate: .venv/installed
 	$(BIN)/python benchmarks/false_alarms.py

@@ -1,5 +1,6 @@
 """Timing, memory and reporting for the benchmarks."""
 
+import importlib
 import time
 import tracemalloc
 
@@ -22,6 +23,15 @@ def peak_bytes(function):
     peak = tracemalloc.get_traced_memory()[1]
     tracemalloc.stop()
     return peak
+
+
+def peer(name):
+    """A peer's module, or None with a line that says so."""
+    try:
+        return importlib.import_module(name)
+    except ImportError:
+        print(f"{name} is not installed, so its comparison is skipped.")
+        return None
 
 
 def report(name, value, *, at_most=None, at_least=None, detail=""):

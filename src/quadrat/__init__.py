@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING
 from quadrat._version import __version__
 
 if TYPE_CHECKING:
-    from quadrat import binning, census
+    from quadrat import binning, census, joins
     from quadrat.analysis import Analysis, analyze
     from quadrat.core.counts import Counts
     from quadrat.core.errors import InputError, QuadratWarning, RoundingWarning, WindowWarning
@@ -34,6 +34,7 @@ __all__ = [
     "analyze",
     "binning",
     "census",
+    "joins",
     "plot",
     "read_counts",
     "read_points",
@@ -43,7 +44,7 @@ __all__ = [
 ]
 
 # Names load on first use, so that `import quadrat` and `quadrat --help` stay quick.
-_FAMILIES = ("binning", "census")
+_FAMILIES = ("binning", "census", "joins")
 _HOMES = {
     "Analysis": "analysis",
     "Box": "core.windows",

@@ -8,16 +8,21 @@ from quadrat.binning import Scan
 from quadrat.binning.level_tests import MOST_CONVOLVED, MOST_PERMUTED
 from quadrat.core.counts import Counts
 from quadrat.core.text import length, number, plural
+from quadrat.joins import PairTable, Scores
 
 __all__ = [
+    "DAVID",
     "GOSSET_LOUIS",
     "SKELLAM",
     "census_methods",
     "data_methods",
+    "enrichment_methods",
     "methods_paragraph",
     "scan_methods",
+    "scores_methods",
 ]
 
+DAVID = "David, F. N. (1972). Measurement of diversity: multiple cell contents."
 GOSSET_LOUIS = (
     "Gosset, E. and Louis, B. (1986). The binning analysis: towards a better significance test. "
     "Astrophysics and Space Science."
@@ -78,6 +83,31 @@ def census_methods(census: Census) -> str:
             f"({census.goodness.details['n_resamples']:,} samples)."
         )
     return text
+
+
+def enrichment_methods(pairs: PairTable) -> str:
+    """The sentences on the joins between types."""
+    return (
+        f"Association between types was tested by counting the joins ({pairs.graph}) of each pair "
+        "of types under random labelling, after David (1972), with a Pearson type III curve on the "
+        "exact first three moments, a continuity correction, and Holm's adjustment of two-sided "
+        "p-values over pairs."
+        + (
+            " Pairs for which that curve is unreliable were permuted."
+            if pairs.seed is not None
+            else ""
+        )
+    )
+
+
+def scores_methods(scores: Scores) -> str:
+    """The sentences on David's scores."""
+    return (
+        f"We computed the join scores of David (1972) with {scores.scoring} scoring on a grid of "
+        f"{' x '.join(map(str, scores.shape))} cells, under the null '{scores.null}', with a "
+        "Pearson type III curve on their exact first three moments and a continuity correction. "
+        "Pairs of types were tested under random labelling, with Holm's adjustment."
+    )
 
 
 def methods_paragraph(

@@ -18,7 +18,7 @@ from quadrat.core.seeds import Rng, as_seed
 from quadrat.core.spread import require_spread
 from quadrat.core.text import length, number, plural
 
-__all__ = ["FEWEST_POINTS", "Prepared", "prepare", "prepare_counts"]
+__all__ = ["FEWEST_POINTS", "Prepared", "as_given", "prepare", "prepare_counts"]
 
 FEWEST_POINTS = 3
 _JSON_FORMAT = 1
@@ -68,12 +68,17 @@ class Prepared:
         )
 
 
+def as_given(data: Pattern | Counts, rng: Rng) -> Prepared:
+    """For methods that hold for any positions, rounded or not."""
+    return Prepared(data, data, as_seed(rng), (), data.source.warnings, data.source.notes)
+
+
 def prepare(data: Pattern | Counts, rng: Rng, resolution: ArrayLike | None = None) -> Prepared:
     """Refuse degenerate points, check a guessed window, and dither rounded coordinates."""
     point_total(data)
     seed, warnings, notes = as_seed(rng), data.source.warnings, data.source.notes
     if isinstance(data, Counts):
-        return Prepared(data, data, seed, (), warnings, notes)
+        return as_given(data, seed)
 
     stage("Checking the coordinates")
     require_spread(data.coords, "The analysis", FEWEST_POINTS)

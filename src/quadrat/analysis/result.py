@@ -7,12 +7,13 @@ from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any
 
 from quadrat.analysis import sentences
-from quadrat.analysis.methods_text import methods_paragraph
+from quadrat.analysis.methods_text import enrichment_methods, methods_paragraph
 from quadrat.analysis.preparing import Prepared
 from quadrat.analysis.quadrats import Census
 from quadrat.analysis.verdicts import Finding, Verdict
 from quadrat.binning import Scan, VarianceMean
 from quadrat.core.results import Result, frame_of, record
+from quadrat.joins import PairTable
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -30,6 +31,8 @@ class Analysis(Result):
     """One verdict for each type; empty unless there are at least two."""
     census: Census | None
     """For counts, the laws that fit them."""
+    enrichment: PairTable | None
+    """Which types keep together, if there are several. It is no part of the verdict."""
 
     @property
     def verdict(self) -> str:
@@ -80,7 +83,8 @@ class Analysis(Result):
     @property
     def methods(self) -> str:
         """A methods paragraph for a paper."""
-        return methods_paragraph(self.input, self.overall, self.types, self.census)
+        text = methods_paragraph(self.input, self.overall, self.types, self.census)
+        return f"{text} {enrichment_methods(self.enrichment)}" if self.enrichment else text
 
     def to_frame(self) -> pd.DataFrame:
         """One row for each finding, or for its absence: all points first, then each type."""
@@ -108,6 +112,7 @@ class Analysis(Result):
             variance_mean=self.variance_mean,
             by_type=[_type_dict(verdict) for verdict in self.types],
             census=self.census and self.census.to_dict(),
+            enrichment=self.enrichment,
             methods=self.methods,
         )
 
@@ -118,6 +123,7 @@ class Analysis(Result):
             *self.input.notes,
             sentences.headline(self.overall),
             *self.summary,
+            *(self.enrichment.sentences(5) if self.enrichment else []),
         ]
 
 

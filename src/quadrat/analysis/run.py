@@ -19,6 +19,8 @@ from quadrat.core.resampling import N_RESAMPLES
 from quadrat.core.seeds import Rng
 from quadrat.core.tails import ALPHA, holm, holm_level
 from quadrat.core.threads import thread_map
+from quadrat.joins import PairTable, enrichment, scores
+from quadrat.joins.pair_table import MOST_TYPES
 
 __all__ = ["analyze"]
 
@@ -63,7 +65,7 @@ def analyze(
     types, census = _judge_types(prepared.tested, prepared.seed), None
     if isinstance(data, Counts) and can_take_census(data):
         census = take_census(data, prepared.seed)
-    return Analysis(prepared, overall, types, census)
+    return Analysis(prepared, overall, types, census, _association(data))
 
 
 def _test(data: Pattern | Counts, seed: int) -> Tests | None:
@@ -76,6 +78,14 @@ def _test(data: Pattern | Counts, seed: int) -> Tests | None:
     if all(row.reason for row in variance_mean.levels):
         return None
     return Tests(variance_mean, scan_nested(data, [nested], levels[1:], N_RESAMPLES, seed))
+
+
+def _association(data: Pattern | Counts) -> PairTable | None:
+    if not 2 <= len(data.type_names) <= MOST_TYPES:
+        return None
+    if isinstance(data, Pattern):
+        return enrichment(data)
+    return scores(data, null="labelling").pairs if data.arranged else None
 
 
 def _judge_types(data: Pattern | Counts, seed: int) -> tuple[Verdict, ...]:

@@ -1,9 +1,13 @@
 """Verdicts in plain sentences."""
 
-from quadrat.analysis.verdicts import Finding, Verdict
-from quadrat.core.text import length, number, p_equals, plural
+import numpy as np
 
-__all__ = ["LABELS", "describe", "describe_type", "headline"]
+from quadrat.analysis.verdicts import Finding, Verdict
+from quadrat.core.tails import ALPHA
+from quadrat.core.text import length, number, p_equals, plural, times
+from quadrat.joins import PairTable
+
+__all__ = ["LABELS", "describe", "describe_association", "describe_type", "headline"]
 
 LABELS = {
     "clustered": "clustered",
@@ -60,10 +64,21 @@ def describe_type(verdict: Verdict) -> str:
     unit = verdict.variance_mean.unit
     found = " and ".join(
         f"{finding.direction} at {_peak(finding, unit) if verdict.scan else 'this quadrat size'} "
-        f"({_times(finding.ratio)} the expected close pairs)"
+        f"({times(finding.ratio)} the expected close pairs)"
         for finding in verdict.findings
     )
     return f"{subject} is {found}; {p}."
+
+
+def describe_association(pairs: PairTable) -> str:
+    """What was compared, and how many pairs of different types stand out."""
+    significant = pairs.matrix("p_adjusted").to_numpy() <= ALPHA
+    types, unlike = len(significant), int(np.triu(significant, 1).sum())
+    return (
+        f"Joins ({pairs.graph}) are compared with the same points under shuffled labels, so "
+        "clumping that all types share does not count. Pairs of different types that depart from "
+        f"chance: {unlike:,} of {types * (types - 1) // 2:,}."
+    )
 
 
 def _no_proof(verdict: Verdict) -> str:
@@ -74,7 +89,7 @@ def _no_proof(verdict: Verdict) -> str:
 def _quadrats_alone(verdict: Verdict) -> str:
     assert verdict.variance_mean is not None
     (row,) = verdict.variance_mean.levels
-    ratio = _times(row.variance_mean * row.cells / (row.cells - 1))
+    ratio = times(row.variance_mean * row.cells / (row.cells - 1))
     opening = "No departure from randomness was found"
     if verdict.findings:
         opening = f"The individuals are {verdict.verdict}"
@@ -91,17 +106,11 @@ def _span(smallest: float, largest: float, unit: str | None) -> str:
     return f"scales from {number(smallest)} to {length(largest, unit)}"
 
 
-def _times(ratio: float) -> str:
-    """Enough digits to show how a ratio differs from 1."""
-    digits = next((d for d in range(2, 7) if abs(ratio - 1) >= 5 * 10.0 ** (1 - d)), 7)
-    return f"{number(ratio, digits)} times"
-
-
 def _strength(finding: Finding, dim: int) -> str:
     if finding.ratio == 0:
         points = "neighbouring points" if finding.expected_from == "surroundings" else "points"
         return f"no two {points} share {_CELLS[dim]}"
-    often = f"share {_CELLS[dim]} {_times(finding.ratio)} as often as"
+    often = f"share {_CELLS[dim]} {times(finding.ratio)} as often as"
     if finding.expected_from == "surroundings":
         return f"neighbouring points {often} the density around them predicts"
     return f"two points {often} random points do"

@@ -8,6 +8,7 @@ import typer
 from quadrat._version import __version__
 from quadrat.cli.analyze import analyze
 from quadrat.cli.census import census
+from quadrat.cli.joins import joins
 from quadrat.cli.scan import scan
 from quadrat.core.errors import InputError
 from quadrat.core.text import printable
@@ -21,7 +22,7 @@ app = typer.Typer(
     rich_markup_mode=None,
     context_settings={"help_option_names": ["-h", "--help"]},
 )
-for command in (analyze, scan, census):
+for command in (analyze, scan, census, joins):
     app.command(no_args_is_help=True)(command)
 
 

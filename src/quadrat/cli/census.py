@@ -4,13 +4,9 @@ from typing import Annotated, Any
 
 from typer import Option
 
-from quadrat.cli.options import Output, Points, Seed, Sheet, whole_numbers, with_groups
+from quadrat.cli.options import Cells, Output, Points, Seed, Sheet, whole_numbers, with_groups
 
 __all__ = ["census"]
-
-Cells = Annotated[
-    str | None, Option(metavar="NX,NY", help="Read FILE as points, and count them on this grid.")
-]
 
 
 @with_groups

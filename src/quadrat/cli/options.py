@@ -11,9 +11,12 @@ from typer import Argument, Option
 
 from quadrat.core.errors import InputError
 
-__all__ = ["Output", "Points", "Seed", "Sheet", "numbers", "whole_numbers", "with_groups"]
+__all__ = ["Cells", "Output", "Points", "Seed", "Sheet", "numbers", "whole_numbers", "with_groups"]
 
 Seed = Annotated[int, Option(metavar="N", min=0, help="Seed of everything random.")]
+Cells = Annotated[
+    str | None, Option(metavar="NX,NY", help="Read FILE as points, and count them on this grid.")
+]
 
 
 def _column(flag: str, purpose: str) -> Any:

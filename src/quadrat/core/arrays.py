@@ -6,8 +6,9 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from quadrat.core.errors import InputError
+from quadrat.core.threads import chunks, thread_map
 
-__all__ = ["AXES", "Bools", "Floats", "Ints", "as_coords", "as_floats", "read_only"]
+__all__ = ["AXES", "Bools", "Floats", "Ints", "as_coords", "as_floats", "read_only", "three_rows"]
 
 Floats = NDArray[np.float64]
 Ints = NDArray[np.int64]
@@ -53,3 +54,15 @@ def as_coords(coords: ArrayLike) -> Floats:
             "remove or correct the points without a finite position."
         )
     return array
+
+
+def three_rows(coords: Floats, order: Ints | None = None) -> Floats:
+    """Points as the kernels take them in any dimension: rows of x, y and z, padded with 0."""
+    rows = np.zeros((3, len(coords)))
+
+    def fill(part: slice) -> None:
+        chosen = coords[part] if order is None else coords.take(order[part], axis=0)
+        rows[: coords.shape[1], part] = chosen.T
+
+    thread_map(fill, chunks(len(coords), 1 << 16))
+    return rows

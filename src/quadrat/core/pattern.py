@@ -23,7 +23,7 @@ from quadrat.core.text import plural
 from quadrat.core.threads import thread_map
 from quadrat.core.windows import Window
 
-__all__ = ["Pattern"]
+__all__ = ["Pattern", "as_pattern"]
 
 
 @dataclass(frozen=True, init=False, repr=False, eq=False)
@@ -213,6 +213,16 @@ class Pattern:
         types = f" of {plural(len(self.type_names), 'type')}" if self.type_names else ""
         unit = f" ({self.unit})" if self.unit else ""
         return f"{plural(len(self), 'point')}{types} in {self.window}{unit}"
+
+
+def as_pattern(data: object) -> Pattern:
+    """Refuse anything but a pattern."""
+    if not isinstance(data, Pattern):
+        raise InputError(
+            f"This method takes a Pattern and got {type(data).__name__}; wrap coordinates as "
+            "Pattern(coords, window)."
+        )
+    return data
 
 
 def _require_inside(points: Floats, window: Window) -> None:

@@ -4,7 +4,17 @@ import math
 import re
 from collections.abc import Iterable
 
-__all__ = ["length", "listing", "number", "p_equals", "p_text", "plural", "printable", "quoted"]
+__all__ = [
+    "length",
+    "listing",
+    "number",
+    "p_equals",
+    "p_text",
+    "plural",
+    "printable",
+    "quoted",
+    "times",
+]
 
 _CONTROL = re.compile(r"[\x00-\x1f\x7f-\x9f\u2028-\u202e\u2066-\u2069\ud800-\udfff]")
 _SMALLEST_SHOWN_P = 1e-10  # the fitted curves say nothing reliable further out
@@ -62,3 +72,9 @@ def listing(names: Iterable[object], most: int = 12) -> str:
     every = list(names)
     shown = ", ".join(quoted(name) for name in every[:most])
     return shown if len(every) <= most else f"{shown} and {len(every) - most:,} more"
+
+
+def times(ratio: float) -> str:
+    """Enough digits to show how a ratio differs from 1."""
+    digits = next((d for d in range(2, 7) if abs(ratio - 1) >= 5 * 10.0 ** (1 - d)), 7)
+    return f"{number(ratio, digits)} times"

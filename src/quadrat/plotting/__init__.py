@@ -11,6 +11,8 @@ from quadrat.census import Comparison, Fit
 from quadrat.core.counts import Counts
 from quadrat.core.errors import InputError
 from quadrat.core.pattern import Pattern
+from quadrat.joins import PairTable, Scores
+from quadrat.plotting.heat_map import draw_pairs
 from quadrat.plotting.maps import draw_counts, draw_pattern
 from quadrat.plotting.rootogram import draw_rootogram
 from quadrat.plotting.scales import draw_analysis, draw_scale_test
@@ -23,6 +25,8 @@ _DRAWERS: dict[type, Callable[[Any, Axes], None]] = {
     Fit: draw_rootogram,
     Counts: draw_counts,
     Pattern: draw_pattern,
+    PairTable: draw_pairs,
+    Scores: draw_pairs,
     Scan: draw_scale_test,
     VarianceMean: draw_scale_test,
 }

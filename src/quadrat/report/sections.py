@@ -6,7 +6,7 @@ from collections.abc import Sequence
 from typing import Any
 
 from quadrat.analysis import Analysis, Verdict, sentences
-from quadrat.analysis.methods_text import GOSSET_LOUIS, SKELLAM, data_methods, scan_methods
+from quadrat.analysis.methods_text import DAVID, GOSSET_LOUIS, SKELLAM, data_methods, scan_methods
 from quadrat.analysis.preparing import Prepared
 from quadrat.binning import Scan, VarianceMean
 from quadrat.core.tails import ALPHA
@@ -14,6 +14,7 @@ from quadrat.core.text import length, number, p_equals, p_text, plural
 from quadrat.report.census_sections import laws_section
 from quadrat.report.document import Document, Figure, Section, Table
 from quadrat.report.frame import document, drawing, methods_section, with_unit
+from quadrat.report.join_sections import association_section
 
 __all__ = ["analysis_document", "scan_document"]
 
@@ -29,6 +30,9 @@ def analysis_document(analysis: Analysis) -> Document:
         references.append(GOSSET_LOUIS)
     if analysis.types:
         sections.append(_types_section(analysis.types, analysis.variance_mean.unit))
+    if analysis.enrichment:
+        sections.append(association_section(analysis.enrichment))
+        references.append(DAVID)
     if analysis.census:
         sections.append(laws_section(analysis.census))
         references.append(SKELLAM)

@@ -1,0 +1,122 @@
+"""The result for every pair of types."""
+
+from __future__ import annotations
+
+from collections.abc import Hashable
+from dataclasses import dataclass
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+from quadrat.core.errors import InputError, one_of
+from quadrat.core.labels import find_type
+from quadrat.core.results import Result, json_ready
+from quadrat.core.tails import ALPHA
+from quadrat.core.text import p_equals, plural, times
+from quadrat.joins.standardised import Columns, adjusted_p
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+__all__ = ["MOST_TYPES", "PairTable", "check_types"]
+
+MOST_TYPES = 2000
+_ORDER = ("observed", "expected", "ratio", "z", "p_high", "p_low", "p_adjusted")
+_ORDER_REST = ("variance", "skewness", "method", "flag")
+
+
+def check_types(count: int) -> None:
+    if count > MOST_TYPES:
+        raise InputError(
+            f"There are {count:,} types, and pairs are tested for at most {MOST_TYPES:,}; merge "
+            "the rare ones, or check that the right column was taken."
+        )
+
+
+@dataclass(frozen=True, repr=False, eq=False)
+class PairTable(Result):
+    """Joins between each two types, and of each type with itself.
+
+    A row's `flag` says why its tails are undefined or approximate.
+    """
+
+    type_names: tuple[Hashable, ...]
+    type_sizes: tuple[int, ...]
+    graph: str
+    """What a join is, in words."""
+    null: str
+    seed: int | None
+    _columns: Columns
+
+    def __post_init__(self) -> None:
+        columns = self._columns | {"p_adjusted": adjusted_p(self._columns)}
+        vars(self)["_columns"] = {name: columns[name] for name in _ORDER + _ORDER_REST}
+
+    @property
+    def pvalue(self) -> float:
+        """The smallest adjusted p-value."""
+        return float(self._columns["p_adjusted"].min())
+
+    def __getitem__(self, types: tuple[Hashable, Hashable]) -> dict[str, Any]:
+        """The row of two types, in either order."""
+        a, b = sorted(find_type(name, self.type_names) for name in types)
+        return self._row(a * len(self.type_names) - a * (a + 1) // 2 + b)
+
+    def matrix(self, column: str = "z") -> pd.DataFrame:
+        """One column as a symmetric table of type by type."""
+        import pandas as pd
+
+        values, names = self._columns[one_of(column, "The column", self._columns)], self.type_names
+        square = np.empty((len(names),) * 2, dtype=values.dtype)
+        square[np.triu_indices(len(names))] = square.T[np.triu_indices(len(names))] = values
+        return pd.DataFrame(square, list(names), list(names))
+
+    def sentences(self, most: int = 10) -> list[str]:
+        """The clearest significant associations between different types."""
+        first, second = np.triu_indices(len(self.type_names))
+        found = np.flatnonzero((self._columns["p_adjusted"] <= ALPHA) & (first != second))
+        clearest = found[np.argsort(-np.abs(self._columns["z"][found]), kind="stable")][:most]
+        return [
+            f"{self.type_names[first[i]]} and {self.type_names[second[i]]} keep "
+            f"{'together' if row['z'] > 0 else 'apart'}: {times(row['ratio'])} the expected joins "
+            f"(adjusted {p_equals(row['p_adjusted'])})."
+            for i, row in zip(clearest, map(self._row, clearest), strict=True)
+        ]
+
+    def _row(self, place: int) -> dict[str, Any]:
+        return {
+            name: values[place : place + 1].tolist()[0] for name, values in self._columns.items()
+        }
+
+    def _table(self) -> Columns:
+        names = np.fromiter(self.type_names, dtype=object)
+        first, second = np.triu_indices(names.size)
+        return {"type_a": names[first], "type_b": names[second], **self._columns}
+
+    def to_frame(self) -> pd.DataFrame:
+        import pandas as pd
+
+        return pd.DataFrame(self._table())
+
+    def to_dict(self) -> dict[str, Any]:
+        table = self._table()
+        table |= {side: table[side].astype(str) for side in ("type_a", "type_b")}
+        rows = zip(*(json_ready(values) for values in table.values()), strict=True)
+        return {
+            "graph": self.graph,
+            "null": self.null,
+            "pvalue": self.pvalue,
+            "seed": self.seed,
+            "pairs": [dict(zip(table, row, strict=True)) for row in rows],
+        }
+
+    def _heading(self) -> list[str]:
+        return [
+            f"Joins among {plural(len(self.type_names), 'type')} ({self.graph}; "
+            f"null: {self.null}): {p_equals(self.pvalue)} over all pairs"
+        ]
+
+    def _shown(self) -> pd.DataFrame:
+        table = self.to_frame()[["type_a", "type_b", *_ORDER, "flag"]]
+        clearest = table["z"].abs().nlargest(40).index
+        return (table if len(table) <= 40 else table.loc[clearest]).fillna({"flag": ""})

@@ -1,0 +1,51 @@
+"""Which types keep together, as a matrix."""
+
+import numpy as np
+from matplotlib import colormaps
+from matplotlib.axes import Axes
+
+from quadrat.core.tails import ALPHA
+from quadrat.core.text import number
+from quadrat.joins import PairTable, Scores
+from quadrat.plotting import style
+
+__all__ = ["MOST_TYPES_DRAWN", "draw_pairs"]
+
+MOST_TYPES_DRAWN = 40
+_MOST_WRITTEN = 12
+
+
+def draw_pairs(result: PairTable | Scores, ax: Axes) -> None:
+    """Observed over expected joins, for the commonest types if there are many."""
+    table = result.pairs if isinstance(result, Scores) else result
+    shown = np.sort(np.argsort(-np.array(table.type_sizes), kind="stable")[:MOST_TYPES_DRAWN])
+    ratio, p = (
+        table.matrix(name).to_numpy()[np.ix_(shown, shown)] for name in ("ratio", "p_adjusted")
+    )
+    doublings = np.log2(ratio.clip(1 / 8, 8))
+    clear = doublings[p <= ALPHA]
+    limit = max(np.abs(clear).max(initial=0), 0.5)
+    colours = colormaps["PuOr_r"].with_extremes(bad=style.BAND)
+    image = ax.imshow(doublings, cmap=colours, vmin=-1.15 * limit, vmax=1.15 * limit)
+    for (row, column), value in np.ndenumerate(ratio):
+        ink = "white" if abs(doublings[row, column]) > 0.65 * limit else style.INK
+        mark = p[row, column] <= ALPHA
+        if shown.size <= _MOST_WRITTEN:
+            text = number(value, 2 if value < 1 else 3) + "*" * int(mark)
+            ax.text(column, row, text, ha="center", va="center", color=ink, fontsize="small")
+        elif mark:
+            ax.plot(column, row, ".", color=ink, markersize=3)
+    names = [style.label(table.type_names[place], 24) for place in shown.tolist()]
+    size = "medium" if shown.size <= _MOST_WRITTEN else "x-small"
+    ax.set_xticks(
+        range(shown.size), names, rotation=60, ha="right", rotation_mode="anchor", size=size
+    )
+    ax.set_yticks(range(shown.size), names, size=size)
+    if shown.size < len(table.type_names):
+        ax.set_title(
+            f"The {shown.size} commonest of {len(table.type_names):,} types", size="medium"
+        )
+    ticks = np.linspace(-limit, limit, 5)
+    bar = ax.figure.colorbar(image, cax=ax.inset_axes((1.03, 0, 0.035, 1)), extend="both")
+    bar.set_ticks(ticks.tolist(), labels=[number(2**tick, 2) for tick in ticks])
+    bar.set_label("Joins, observed over expected")
