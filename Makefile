@@ -18,6 +18,7 @@ bench: .venv/installed
 	$(BIN)/python benchmarks/command.py
 	$(BIN)/python benchmarks/census.py
 	$(BIN)/python benchmarks/joins.py
+	$(BIN)/python benchmarks/distances.py
 
 calibrate: .venv/installed
 	$(BIN)/python benchmarks/false_alarms.py

@@ -1,8 +1,15 @@
 """Timing, memory and reporting for the benchmarks."""
 
 import importlib
+import shutil
+import subprocess
+import tempfile
 import time
 import tracemalloc
+from pathlib import Path
+from types import SimpleNamespace
+
+import numpy as np
 
 
 def seconds(*functions, repeats=5):
@@ -32,6 +39,28 @@ def peer(name):
     except ImportError:
         print(f"{name} is not installed, so its comparison is skipped.")
         return None
+
+
+def spatstat(expression, coords):
+    """Time an R expression on X, these points in the unit square. None if R cannot run it."""
+    if not shutil.which("Rscript"):
+        print("R is not installed, so the comparison with spatstat is skipped.")
+        return None
+    script = (
+        f'suppressMessages(library(spatstat)); xy <- readBin("points", "double", {coords.size}); '
+        "X <- ppp(xy[c(TRUE, FALSE)], xy[c(FALSE, TRUE)], check=FALSE); "
+        f"run <- function() {{ {expression} }}; time <- system.time(found <- run())[[3]]; "
+        "if (time < 3) time <- min(time, system.time(run())[[3]]); "
+        'writeBin(as.double(c(time, found)), "found")'
+    )
+    with tempfile.TemporaryDirectory() as folder:
+        coords.tofile(Path(folder, "points"))
+        ran = subprocess.run(["Rscript", "-e", script], cwd=folder, capture_output=True, text=True)
+        if ran.returncode:
+            print(f"spatstat did not run, so its comparison is skipped: {ran.stderr.strip()}")
+            return None
+        found = np.fromfile(Path(folder, "found"))
+    return SimpleNamespace(seconds=found[0], values=found[1:])
 
 
 def report(name, value, *, at_most=None, at_least=None, detail=""):

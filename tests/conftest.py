@@ -21,3 +21,10 @@ def command(capsys):
         return stop.value.code, out, "".join(f"{x}\n" for x in err.splitlines() if x not in passing)
 
     return run
+
+
+@pytest.fixture
+def quick(monkeypatch):
+    """The fewest simulations that can still reach the verdict's level, and few dithers."""
+    monkeypatch.setattr("quadrat.analysis.close_range._SIMULATIONS", (59, 59))
+    monkeypatch.setattr("quadrat.analysis.preparing._MOST_DITHERS", 3)

@@ -2,6 +2,7 @@
 
 import json
 import pickle
+import re
 
 import numpy as np
 import pytest
@@ -48,7 +49,7 @@ def test_published_verdicts(name, verdict):
         (SQUARE, 5),
     ],
 )
-def test_false_alarms(window, n):
+def test_false_alarms(window, n, quick):
     rng = np.random.default_rng(0)
     patterns = [qd.Pattern(uniform(window, n, rng), window) for _ in range(300)]
     assert_at_most(sum(qd.analyze(p, rng=rng).pvalue <= 0.05 for p in patterns), 300)
@@ -64,7 +65,7 @@ def test_false_alarms(window, n):
         (1, lambda x: x + 2e9),
     ],
 )
-def test_false_alarms_with_rounded_coordinates(dim, write):
+def test_false_alarms_with_rounded_coordinates(dim, write, quick):
     rng = np.random.default_rng(0)
     origin = float(write(np.zeros(1))[0])
     window = qd.Box(*[(origin, origin + 1)] * dim)
@@ -72,7 +73,7 @@ def test_false_alarms_with_rounded_coordinates(dim, write):
     assert_at_most(sum(qd.analyze(p, rng=rng).pvalue <= 0.05 for p in patterns), 40)
 
 
-def test_false_alarms_over_many_types():
+def test_false_alarms_over_many_types(quick):
     rng = np.random.default_rng(0)
     patterns = (
         qd.Pattern(rng.random(400), unit_box(1), rng.integers(10, size=400)) for _ in range(100)
@@ -81,7 +82,7 @@ def test_false_alarms_over_many_types():
 
 
 @pytest.mark.parametrize(("dim", "width"), [(1, 1 / 512), (2, 1 / 16), (2, 1 / 512), (3, 1 / 16)])
-def test_the_peak_is_at_the_clusters_width(dim, width):
+def test_the_peak_is_at_the_clusters_width(dim, width, quick):
     rng, window = np.random.default_rng(0), qd.Box(*[(0, 80)] * dim)
     patterns = [
         qd.Pattern(80 * clusters(rng, dim, 120, 5, width), window, unit="m") for _ in range(9)
@@ -196,3 +197,26 @@ def test_a_filled_box_is_left_in_peace(dim):
     rng = np.random.default_rng(0)
     samples = [rng.random((n, dim)) for n in (4, 10, 40, 200, 3000) for _ in range(40)]
     assert_at_most(sum(bool(unfilled_warning(p, qd.Box.around(p))) for p in samples), 200, 0.005)
+
+
+@pytest.mark.parametrize(
+    ("name", "verdict"),
+    [("swedishpines", "regular"), ("lansing", "clustered"), ("osteo36", "regular"),
+     ("demopat", "clustered"), ("japanesepines", "no_departure")],
+)  # fmt: skip
+def test_borderline_verdicts_do_not_hang_on_the_seed(name, verdict):
+    pooled = qd.Pattern(example(name).coords, example(name).window)
+    assert {qd.analyze(pooled, rng=seed).verdict for seed in range(5)} == {verdict}
+
+
+def test_a_trend_is_told_from_small_clusters():
+    slope = qd.simulate.InhomogeneousPoisson(lambda xy: 1000 * xy[:, 0], 1000).sample(SQUARE, 0)
+    assert "trend may explain" in qd.analyze(slope).notes[0]
+    assert "trend" not in " ".join(qd.analyze(example("redwood")).notes)
+
+
+@pytest.mark.parametrize("window", [SQUARE, HOLED, qd.Box((0, 100), (0, 1), (0, 1))], ids=str)
+def test_a_large_pattern_says_what_the_envelope_used(window):
+    analysis = qd.analyze(qd.simulate.Uniform(30_000).sample(window, 0))
+    used = re.search(r"L envelope used the ([0-9,]+) points", " ".join(analysis.notes))
+    assert 2000 < int(used[1].replace(",", "")) < 4500

@@ -61,7 +61,7 @@ def test_a_guessed_window_comes_first(command, tmp_path):
     code, out, err = command("analyze", path, "--json")
     notes = json.loads(out)["input"]["notes"]
     assert code == 0
-    assert err.splitlines() == [f"Warning: {note}" for note in notes[:2]]
+    assert err.splitlines() == [f"Warning: {note}" for note in notes[:3]]  # the third is of a trend
     assert "window is a guess" in notes[0]
     assert "do not fill" in notes[1]
     _, out, err = command("analyze", path, "--window", "hull")

@@ -6,14 +6,17 @@ from typing import TYPE_CHECKING
 from quadrat._version import __version__
 
 if TYPE_CHECKING:
-    from quadrat import binning, census, joins
+    from quadrat import binning, census, cluster, distances, joins, simulate
     from quadrat.analysis import Analysis, analyze
     from quadrat.core.counts import Counts
+    from quadrat.core.curve import Curve
     from quadrat.core.errors import InputError, QuadratWarning, RoundingWarning, WindowWarning
+    from quadrat.core.models import Model
     from quadrat.core.outcome import TestFamily, TestResult
     from quadrat.core.pattern import Pattern
     from quadrat.core.threads import set_threads
     from quadrat.core.windows import Box, Region
+    from quadrat.envelopes import Envelope, envelope
     from quadrat.io import read_counts, read_points, read_window
     from quadrat.plotting import plot
     from quadrat.report import write_report
@@ -22,7 +25,10 @@ __all__ = [
     "Analysis",
     "Box",
     "Counts",
+    "Curve",
+    "Envelope",
     "InputError",
+    "Model",
     "Pattern",
     "QuadratWarning",
     "Region",
@@ -34,22 +40,29 @@ __all__ = [
     "analyze",
     "binning",
     "census",
+    "cluster",
+    "distances",
+    "envelope",
     "joins",
     "plot",
     "read_counts",
     "read_points",
     "read_window",
     "set_threads",
+    "simulate",
     "write_report",
 ]
 
 # Names load on first use, so that `import quadrat` and `quadrat --help` stay quick.
-_FAMILIES = ("binning", "census", "joins")
+_FAMILIES = ("binning", "census", "joins", "distances", "simulate", "cluster")
 _HOMES = {
     "Analysis": "analysis",
     "Box": "core.windows",
     "Counts": "core.counts",
+    "Curve": "core.curve",
+    "Envelope": "envelopes",
     "InputError": "core.errors",
+    "Model": "core.models",
     "Pattern": "core.pattern",
     "QuadratWarning": "core.errors",
     "Region": "core.windows",
@@ -58,6 +71,7 @@ _HOMES = {
     "TestResult": "core.outcome",
     "WindowWarning": "core.errors",
     "analyze": "analysis",
+    "envelope": "envelopes",
     "plot": "plotting",
     "read_counts": "io",
     "read_points": "io",

@@ -1,6 +1,7 @@
 """The paragraph that tells a paper's readers what was done."""
 
 from quadrat._version import __version__
+from quadrat.analysis.modelling import Modelled
 from quadrat.analysis.preparing import Prepared
 from quadrat.analysis.quadrats import Census
 from quadrat.analysis.verdicts import Verdict
@@ -8,16 +9,20 @@ from quadrat.binning import Scan
 from quadrat.binning.level_tests import MOST_CONVOLVED, MOST_PERMUTED
 from quadrat.core.counts import Counts
 from quadrat.core.text import length, number, plural
+from quadrat.envelopes import Envelope
 from quadrat.joins import PairTable, Scores
 
 __all__ = [
     "DAVID",
     "GOSSET_LOUIS",
+    "MYLLYMAKI",
     "SKELLAM",
     "census_methods",
     "data_methods",
     "enrichment_methods",
+    "envelope_methods",
     "methods_paragraph",
+    "model_methods",
     "scan_methods",
     "scores_methods",
 ]
@@ -26,6 +31,10 @@ DAVID = "David, F. N. (1972). Measurement of diversity: multiple cell contents."
 GOSSET_LOUIS = (
     "Gosset, E. and Louis, B. (1986). The binning analysis: towards a better significance test. "
     "Astrophysics and Space Science."
+)
+MYLLYMAKI = (
+    "Myllymäki, M., Mrkvička, T., Grabarnik, P., Seijo, H. and Hahn, U. (2017). Global envelope "
+    "tests for spatial processes."
 )
 SKELLAM = "Skellam, J. G. (1952). Studies in statistical ecology: I. Spatial pattern. Biometrika."
 
@@ -110,6 +119,30 @@ def scores_methods(scores: Scores) -> str:
     )
 
 
+def envelope_methods(test: Envelope) -> str:
+    """The sentence on one envelope."""
+    curve, unit = test.curve, test.curve.unit if test.curve.axis == "r" else None
+    return (
+        f"The summary {curve.title} "
+        f"(edge correction: {curve.correction.replace('_', '-')}; {curve.axis} from "
+        f"{number(curve.r.min())} to {length(curve.r.max(), unit)}) was compared with "
+        f"{test.n_simulations:,} simulations of {test.null} by the global extreme-rank-length test "
+        "(Myllymäki et al. 2017)."
+    )
+
+
+def model_methods(modelled: Modelled) -> str:
+    """The sentences on a fitted model."""
+    fit = modelled.fit
+    text = (
+        f"A {fit.family.capitalize()} cluster process was fitted by minimum contrast on the fourth "
+        f"root of K, up to {length(fit.curve.r[-1], fit.curve.unit)}."
+    )
+    if modelled.intervals:
+        text += f" Intervals are from {modelled.resamples:,} parametric bootstrap samples."
+    return f"{text} {envelope_methods(modelled.goodness)}" if modelled.goodness else text
+
+
 def methods_paragraph(
     prepared: Prepared, overall: Verdict, types: tuple[Verdict, ...], census: Census | None
 ) -> str:
@@ -118,13 +151,15 @@ def methods_paragraph(
         text += (
             f" {scan_methods(overall.scan)} Complete spatial randomness was tested on the same "
             "grids by the variance/mean ratio of the counts in whole cells, with three-moment "
-            "tails and the same adjustment. The tests shared the 5% level equally (Bonferroni), so "
-            "the verdict is a single test. The scale reported is that of the largest significant "
-            "standardised statistic, from the randomization test where it was significant."
+            "tails and the same adjustment. "
+            + (f"{envelope_methods(overall.envelope)} " if overall.envelope else "")
+            + "These tests shared the 5% level equally (Bonferroni), so the verdict is a single "
+            "test. The scale reported is that of the largest significant standardised statistic, "
+            "from the randomization test where it was significant."
         )
     if tested := sum(verdict.reason is None for verdict in types):
         text += (
-            f" The analysis was repeated for {plural(tested, 'type')}, with Holm's adjustment over "
-            "types."
+            f" The tests on cells were repeated for {plural(tested, 'type')}, with Holm's "
+            "adjustment over types."
         )
     return f"{text} {census_methods(census)}" if census else text

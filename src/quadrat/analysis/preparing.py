@@ -7,14 +7,15 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from quadrat.binning.nesting import point_total
+from quadrat.binning.nesting import choose_levels, nest, point_total
+from quadrat.binning.shared_cells import variance_mean_nested
 from quadrat.core.counts import Counts
 from quadrat.core.filling import unfilled_warning
 from quadrat.core.gridding import square_shape
 from quadrat.core.pattern import Pattern
 from quadrat.core.progress import stage
 from quadrat.core.results import json_ready
-from quadrat.core.seeds import Rng, as_seed
+from quadrat.core.seeds import Rng, as_seed, substream
 from quadrat.core.spread import require_spread
 from quadrat.core.text import length, number, plural
 
@@ -22,6 +23,7 @@ __all__ = ["FEWEST_POINTS", "Prepared", "as_given", "prepare", "prepare_counts"]
 
 FEWEST_POINTS = 3
 _JSON_FORMAT = 1
+_MOST_DITHERS, _MOST_DITHERED = 99, 300_000  # tries, and points over all tries
 
 
 @dataclass(frozen=True, slots=True, eq=False)
@@ -73,8 +75,13 @@ def as_given(data: Pattern | Counts, rng: Rng) -> Prepared:
     return Prepared(data, data, as_seed(rng), (), data.source.warnings, data.source.notes)
 
 
-def prepare(data: Pattern | Counts, rng: Rng, resolution: ArrayLike | None = None) -> Prepared:
-    """Refuse degenerate points, check a guessed window, and dither rounded coordinates."""
+def prepare(
+    data: Pattern | Counts, rng: Rng, resolution: ArrayLike | None = None, typical: bool = False
+) -> Prepared:
+    """Refuse degenerate points, check a guessed window, and dither rounded coordinates.
+
+    `typical` picks a middling dither of several, so that a verdict hardly depends on the seed.
+    """
     point_total(data)
     seed, warnings, notes = as_seed(rng), data.source.warnings, data.source.notes
     if isinstance(data, Counts):
@@ -93,13 +100,30 @@ def prepare(data: Pattern | Counts, rng: Rng, resolution: ArrayLike | None = Non
         return Prepared(data, data, seed, (), warnings, notes)
 
     stage("Dithering rounded coordinates")
-    tested = data.dither(seed, resolution=steps)
+    tries = min(_MOST_DITHERS, _MOST_DITHERED // len(data)) | 1 if typical else 1
+    tested = (
+        data.dither(seed, resolution=steps)
+        if tries == 1
+        else _median_dither(data, steps, tries, seed)
+    )
     rounding = Prepared(data, tested, seed, steps, (), ()).rounding
     notes += (
         f"Coordinates are rounded to {rounding}, which can fake a pattern, so they were dithered: "
-        f"moved at random within that step (seed {seed}).",
+        f"moved at random within that step (seed {seed}"
+        + (f"; the median of {tries} tries by the variance/mean test)." if tries > 1 else ")."),
     )
     return Prepared(data, tested, seed, steps, warnings, notes)
+
+
+def _median_dither(data: Pattern, steps: tuple[float, ...], tries: int, seed: int) -> Pattern:
+    levels = choose_levels(data, None, coarsest=1)
+
+    def surprise(pattern: Pattern) -> float:
+        rows = variance_mean_nested(pattern, nest(pattern, levels[-1]), levels).levels
+        return min(min(row.p_clustered, row.p_regular) for row in rows)
+
+    dithers = [data.dither(substream(seed, 0, place), resolution=steps) for place in range(tries)]
+    return sorted(dithers, key=surprise)[tries // 2]
 
 
 def prepare_counts(

@@ -13,6 +13,7 @@ from quadrat.analysis.quadrats import Census
 from quadrat.analysis.verdicts import Finding, Verdict
 from quadrat.binning import Scan, VarianceMean
 from quadrat.core.results import Result, frame_of, record
+from quadrat.envelopes import Envelope
 from quadrat.joins import PairTable
 
 if TYPE_CHECKING:
@@ -59,6 +60,11 @@ class Analysis(Result):
         """The variance/mean test of all points."""
         assert self.overall.variance_mean is not None
         return self.overall.variance_mean
+
+    @property
+    def envelope(self) -> Envelope | None:
+        """The L envelope of all points; None for counts."""
+        return self.overall.envelope
 
     @property
     def by_type(self) -> dict[Hashable, Verdict]:
@@ -110,6 +116,7 @@ class Analysis(Result):
             findings=self.findings,
             scan=self.scan,
             variance_mean=self.variance_mean,
+            envelope=self.envelope,
             by_type=[_type_dict(verdict) for verdict in self.types],
             census=self.census and self.census.to_dict(),
             enrichment=self.enrichment,

@@ -1,12 +1,15 @@
 """Running every test on a pattern and on each of its types."""
 
 from collections.abc import Hashable
+from dataclasses import replace
 
 from numpy.typing import ArrayLike
 
+from quadrat.analysis.close_range import l_envelope
 from quadrat.analysis.preparing import FEWEST_POINTS, prepare
 from quadrat.analysis.quadrats import can_take_census, take_census
 from quadrat.analysis.result import Analysis
+from quadrat.analysis.sentences import trend_warning
 from quadrat.analysis.verdicts import Tests, Verdict, judge, untested
 from quadrat.binning.nesting import choose_levels, nest
 from quadrat.binning.shared_cells import variance_mean_nested, variance_mean_of_quadrats
@@ -39,7 +42,7 @@ def analyze(
     ----------
     data : Pattern or Counts
     rng : int, Generator or None
-        Seeds the dithering and the permutations. The result states the seed.
+        Seeds the dithering and the simulations. The result states the seed.
     resolution : float, or one float per axis, optional
         The step to which the coordinates were rounded, instead of the detected one. 0 turns
         dithering off.
@@ -53,7 +56,7 @@ def analyze(
     >>> analyze(Pattern(clumps, Box((0, 100), (0, 100)))).verdict
     'clustered'
     """
-    prepared = prepare(data, rng, resolution)
+    prepared = prepare(data, rng, resolution, typical=True)
     stage("Testing all points")
     tests = _test(prepared.tested, prepared.seed)
     if tests is None:
@@ -61,7 +64,14 @@ def analyze(
             f"Nothing can be tested: {_NO_ROOM}; analyse a strip as a line, and plots that lie "
             "far apart one by one."
         )
+    if isinstance(prepared.tested, Pattern):
+        step = max(prepared.dithered, default=0)
+        found, notes = l_envelope(prepared.tested, step, ALPHA / 3, prepared.seed)
+        tests = replace(tests, envelope=found)
+        prepared = replace(prepared, notes=(*prepared.notes, *notes))
     overall = judge(None, tests, tests.pvalue, ALPHA)
+    if warning := trend_warning(overall):
+        prepared = replace(prepared, warnings=(*prepared.warnings, warning))
     types, census = _judge_types(prepared.tested, prepared.seed), None
     if isinstance(data, Counts) and can_take_census(data):
         census = take_census(data, prepared.seed)

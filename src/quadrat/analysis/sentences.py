@@ -7,7 +7,14 @@ from quadrat.core.tails import ALPHA
 from quadrat.core.text import length, number, p_equals, plural, times
 from quadrat.joins import PairTable
 
-__all__ = ["LABELS", "describe", "describe_association", "describe_type", "headline"]
+__all__ = [
+    "LABELS",
+    "describe",
+    "describe_association",
+    "describe_type",
+    "headline",
+    "trend_warning",
+]
 
 LABELS = {
     "clustered": "clustered",
@@ -70,6 +77,23 @@ def describe_type(verdict: Verdict) -> str:
     return f"{subject} is {found}; {p}."
 
 
+def trend_warning(verdict: Verdict) -> str | None:
+    """A warning if a good part of the clustering found is already there in very large cells."""
+    assert verdict.variance_mean is not None
+    finding = next((found for found in verdict.findings if found.direction == "clustered"), None)
+    rows = [row for row in verdict.variance_mean.levels if row.cells >= 8 and row.reason is None]
+    if not (finding and rows and verdict.scan) or rows[0].p_adjusted > ALPHA or rows[0].ratio < 1:
+        return None
+    if rows[0].scale > finding.scale and rows[0].ratio - 1 < (finding.ratio - 1) / 3:
+        return None
+    side = length(rows[0].scale, verdict.variance_mean.unit)
+    return (
+        f"Density varies across the whole window (cells of side {side} hold "
+        f"{times(rows[0].ratio)} the expected pairs), and such a trend may explain apparent "
+        "clustering. The scan is little moved by trends, and distances --bandwidth allows for them."
+    )
+
+
 def describe_association(pairs: PairTable) -> str:
     """What was compared, and how many pairs of different types stand out."""
     significant = pairs.matrix("p_adjusted").to_numpy() <= ALPHA
@@ -107,6 +131,10 @@ def _span(smallest: float, largest: float, unit: str | None) -> str:
 
 
 def _strength(finding: Finding, dim: int) -> str:
+    if finding.test == "envelope":
+        if finding.ratio == 0:
+            return "no two points are that close"
+        return f"two points lie that close {times(finding.ratio)} as often as random points do"
     if finding.ratio == 0:
         points = "neighbouring points" if finding.expected_from == "surroundings" else "points"
         return f"no two {points} share {_CELLS[dim]}"

@@ -5,8 +5,11 @@ from collections.abc import Hashable
 from dataclasses import dataclass
 from typing import Literal
 
+import numpy as np
+
 from quadrat.binning import Scan, ScanLevel, VarianceMean, VarianceMeanLevel
 from quadrat.core.tails import ALPHA
+from quadrat.envelopes import Envelope
 
 __all__ = ["Finding", "Tests", "Verdict", "judge", "untested"]
 
@@ -17,10 +20,11 @@ _Row = ScanLevel | VarianceMeanLevel
 
 @dataclass(frozen=True, slots=True, eq=False)
 class Tests:
-    """The tests that make up one verdict. Separate quadrats have no scan."""
+    """The tests that make up one verdict. Separate quadrats have no scan, counts and types no L."""
 
     variance_mean: VarianceMean
     scan: Scan | None
+    envelope: Envelope | None = None
 
     @property
     def share(self) -> float:
@@ -33,7 +37,7 @@ class Tests:
         return min(1.0, min(self._pvalues()) / self.share)
 
     def _pvalues(self) -> list[float]:
-        return [test.pvalue for test in (self.variance_mean, self.scan) if test]
+        return [test.pvalue for test in (self.variance_mean, self.scan, self.envelope) if test]
 
 
 @dataclass(frozen=True, slots=True)
@@ -48,7 +52,7 @@ class Finding:
     """The second where a larger pattern hides this one, so that only the scan can measure it."""
     z: float
     test: str
-    """The test that located the peak."""
+    """The test that located the peak. For "envelope" the scale is a distance, not a side."""
     smallest_scale: float
     largest_scale: float
     """The range of scales at which any test is significant in this direction."""
@@ -71,12 +75,13 @@ class Verdict:
     reason: str | None
     scan: Scan | None
     variance_mean: VarianceMean | None
+    envelope: Envelope | None
     test_level: float
     """The level that the p-value of any one test had to reach."""
 
 
 def untested(name: Hashable, points: int, reason: str) -> Verdict:
-    return Verdict(name, points, None, math.nan, math.nan, (), reason, None, None, ALPHA)
+    return Verdict(name, points, None, math.nan, math.nan, (), reason, None, None, None, ALPHA)
 
 
 def judge(name: Hashable | None, tests: Tests, p_adjusted: float, alpha: float) -> Verdict:
@@ -89,7 +94,7 @@ def judge(name: Hashable | None, tests: Tests, p_adjusted: float, alpha: float) 
         outcome = "mixed" if len(findings) > 1 else findings[0].direction
     return Verdict(
         name, tests.variance_mean.points, outcome, tests.pvalue, p_adjusted, findings, None,
-        tests.scan, tests.variance_mean, alpha * tests.share,
+        tests.scan, tests.variance_mean, tests.envelope, alpha * tests.share,
     )  # fmt: skip
 
 
@@ -126,7 +131,32 @@ def _findings(tests: Tests, alpha: float) -> tuple[Finding, ...]:
                 at_largest_scale=bool(tests.scan) and peak.scale >= max(ratios),
             )
             findings.append(finding)
+    if tests.envelope and tests.envelope.pvalue / tests.share <= alpha:
+        closest = _first_excursion(tests.envelope, variance_mean.dim)
+        # Beyond the scale of another finding, the band of uniform points no longer applies.
+        if all(f.direction != closest.direction and f.scale > closest.scale for f in findings):
+            findings.append(closest)
     return tuple(sorted(findings, key=lambda finding: finding.scale))
+
+
+def _first_excursion(test: Envelope, dim: int) -> Finding:
+    """L accumulates, so only the side on which it first leaves the band says what happens."""
+    curve, outside = test.curve, np.flatnonzero(test.outside)
+    z = (curve.estimate - test.centre) / np.where(test.spread, test.spread, np.inf)
+    above = curve.estimate > test.upper
+    same = outside[above[outside] == above[outside[0]]]
+    peak = same[np.argmax(np.abs(z[same]))]
+    return Finding(
+        direction="clustered" if above[peak] else "regular",
+        scale=float(curve.r[peak]),
+        ratio=float(curve.estimate[peak] / curve.r[peak]) ** dim,
+        expected_from="randomness",
+        z=float(z[peak]),
+        test="envelope",
+        smallest_scale=float(curve.r[same[0]]),
+        largest_scale=float(curve.r[same[-1]]),
+        at_largest_scale=False,
+    )
 
 
 def _direction(row: _Row) -> Direction:

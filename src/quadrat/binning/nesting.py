@@ -1,7 +1,6 @@
 """Points or counts sorted into a nested grid, and the choice of its levels."""
 
 import math
-import warnings
 from collections.abc import Iterable
 from dataclasses import dataclass
 
@@ -12,16 +11,14 @@ from quadrat.binning.zorder import interleave, sort_keys
 from quadrat.core.arrays import Ints
 from quadrat.core.cells import cell_index
 from quadrat.core.counts import Counts
-from quadrat.core.errors import InputError, RoundingWarning, whole_number
+from quadrat.core.errors import InputError, whole_number
 from quadrat.core.pattern import Pattern
-from quadrat.core.rounding import rounding_step
-from quadrat.core.text import number
+from quadrat.core.rounding import warn_of_rounding
 from quadrat.core.threads import chunks, thread_map
 
 __all__ = ["CHUNK", "Nested", "choose_levels", "nest", "point_total", "warn_if_rounded"]
 
 CHUNK = 1 << 16  # keys per task: they stay in cache while every level passes over them
-_ROUNDING_SAMPLE = 2000
 
 
 @dataclass(frozen=True, slots=True, eq=False)
@@ -87,17 +84,9 @@ def _last_useful_level(pattern: Pattern) -> int:
 
 def warn_if_rounded(data: Pattern | Counts) -> None:
     """Warn when the cells of the default levels come near the rounding step."""
-    if isinstance(data, Counts):
-        return
-    sample = data.coords[:: max(1, len(data) // _ROUNDING_SAMPLE)]
-    step = max(rounding_step(column) for column in sample.T)
-    if step > root_tiles(data.window).side / 2 ** (_last_useful_level(data) + 1):
-        warnings.warn(
-            f"The coordinates are rounded to {number(step)}, which can fake a pattern; "
-            "test pattern.dither(rng) instead.",
-            RoundingWarning,
-            stacklevel=3,
-        )
+    if isinstance(data, Pattern):
+        finest = root_tiles(data.window).side / 2 ** _last_useful_level(data)
+        warn_of_rounding(data.coords, finest / 2)
 
 
 def nest(data: Pattern | Counts, depth: int, shift: float = 0.0) -> Nested:

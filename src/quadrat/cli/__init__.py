@@ -8,8 +8,11 @@ import typer
 from quadrat._version import __version__
 from quadrat.cli.analyze import analyze
 from quadrat.cli.census import census
+from quadrat.cli.distances import distances
+from quadrat.cli.fit import fit
 from quadrat.cli.joins import joins
 from quadrat.cli.scan import scan
+from quadrat.cli.simulate import simulate
 from quadrat.core.errors import InputError
 from quadrat.core.text import printable
 
@@ -22,7 +25,7 @@ app = typer.Typer(
     rich_markup_mode=None,
     context_settings={"help_option_names": ["-h", "--help"]},
 )
-for command in (analyze, scan, census, joins):
+for command in (analyze, scan, census, joins, distances, fit, simulate):
     app.command(no_args_is_help=True)(command)
 
 

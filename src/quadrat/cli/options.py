@@ -11,12 +11,27 @@ from typer import Argument, Option
 
 from quadrat.core.errors import InputError
 
-__all__ = ["Cells", "Output", "Points", "Seed", "Sheet", "numbers", "whole_numbers", "with_groups"]
+__all__ = [
+    "Cells",
+    "Correction",
+    "Output",
+    "Points",
+    "RMax",
+    "Seed",
+    "Sheet",
+    "Simulations",
+    "numbers",
+    "whole_numbers",
+    "with_groups",
+]
 
 Seed = Annotated[int, Option(metavar="N", min=0, help="Seed of everything random.")]
 Cells = Annotated[
     str | None, Option(metavar="NX,NY", help="Read FILE as points, and count them on this grid.")
 ]
+Correction = Annotated[str | None, Option(metavar="NAME", help="The edge correction.")]
+RMax = Annotated[float | None, Option(metavar="R", help="The largest distance to use.")]
+Simulations = Annotated[int, Option(metavar="N", min=0, help="For each envelope; 0 for none.")]
 
 
 def _column(flag: str, purpose: str) -> Any:

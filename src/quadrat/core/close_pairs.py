@@ -24,16 +24,24 @@ class PairSearch:
 
     Without `targets` each unordered pair of sources comes once. With them, each pair of a source
     and a target does. Empty space costs nothing, so the work follows the number of close pairs.
+    `layers` numbers the sources and the targets; points of different layers never pair.
     """
 
-    def __init__(self, sources: Floats, radius: float, targets: Floats | None = None) -> None:
+    def __init__(
+        self,
+        sources: Floats,
+        radius: float,
+        targets: Floats | None = None,
+        layers: tuple[Ints | None, Ints | None] = (None, None),
+    ) -> None:
         self.radius, self._half = radius, targets is None
-        self._lay_strips([sources] if targets is None else [sources, targets])
-        self.sources, self.source_order, self._source_keys = sorted_sources = self._sorted(sources)
-        same = targets is None or targets is sources
-        self.targets, self.target_order, self._target_keys = (
-            sorted_sources if same else self._sorted(targets)  # type: ignore[arg-type]
-        )
+        top = max((int(each.max(initial=0)) for each in layers if each is not None), default=0)
+        self._lay_strips([sources] if targets is None else [sources, targets], top.bit_length())
+        found = self._sorted(sources, layers[0])
+        self.sources, self.source_order, self._source_keys = found
+        if targets is not None and targets is not sources:
+            found = self._sorted(targets, layers[1])
+        self.targets, self.target_order, self._target_keys = found
 
     def map(self, visit: Callable[[int, Ints], _Result]) -> list[_Result]:
         """Call visit(start, ranges) on the pool, for fixed chunks of the sorted sources.
@@ -78,7 +86,7 @@ class PairSearch:
         """How many pairs a search would look at: up to about twice as many as it finds."""
         return sum(self.map(lambda _, ranges: int(np.diff(ranges).sum())))
 
-    def _lay_strips(self, groups: list[Floats]) -> None:
+    def _lay_strips(self, groups: list[Floats], layer_bits: int) -> None:
         dim, radius = groups[0].shape[1], self.radius * (1 + 1e-6)
         filled = [group for group in groups if len(group)] or [np.zeros((1, dim))]
         self._low = np.min([[column.min() for column in group.T] for group in filled], axis=0)
@@ -86,24 +94,28 @@ class PairSearch:
             np.max([[column.max() for column in group.T] for group in filled], axis=0) - self._low
         )
         # Thinner strips fit the ball more closely, and pay once each run is long.
-        crowd = len(groups[-1]) * np.prod(radius / np.maximum(extent, max(radius, 1e-300)))
+        crowd = (len(groups[-1]) >> layer_bits) * np.prod(
+            radius / np.maximum(extent, max(radius, 1e-300))
+        )
         thinness = 1 + (crowd > 20) + (crowd > 300 and dim == 2)
         steps = radius / np.array([_STEPS_ALONG] + [thinness] * (dim - 1))
-        self._steps = np.maximum(steps, np.maximum(extent * 2.0 ** -min(60 // dim, 30), 1e-300))
+        self._steps = np.maximum(
+            steps, np.maximum(extent * 2.0 ** -min((58 - layer_bits) // dim, 30), 1e-300)
+        )
         reach = np.ceil(radius / self._steps - 1e-9).astype(np.int64)
         sizes = (extent / self._steps).astype(np.int64) + reach + 2
-        self._strides = np.append(1, np.cumprod(sizes[:-1]))
+        self._strides = np.append(1, np.cumprod(sizes))
         offsets = []
         for across in itertools.product(*(range(-n, n + 1) for n in reach[1:])):
-            shift = int(np.dot(across, self._strides[1:]))
+            shift = int(np.dot(across, self._strides[1:-1]))
             gap = np.maximum(np.abs(across) - 1, 0) * self._steps[1:]
             if (chord := radius**2 - gap @ gap) >= 0 and (shift >= 0 or not self._half):
                 along = int(math.sqrt(chord) / self._steps[0]) + 1
                 offsets.append((shift - along, shift + along + 1))
         self._offsets = np.array(sorted(offsets))
 
-    def _sorted(self, coords: Floats) -> tuple[Floats, Ints, Ints]:
-        keys = np.zeros(len(coords), dtype=np.int64)
+    def _sorted(self, coords: Floats, layers: Ints | None) -> tuple[Floats, Ints, Ints]:
+        keys = np.zeros(len(coords), np.int64) if layers is None else layers * self._strides[-1]
 
         def fill(part: slice) -> None:
             for axis, column in enumerate(coords[part].T):

@@ -97,6 +97,13 @@ class Pattern:
             source=source,
         )
 
+    @classmethod
+    def _unchecked(cls, coords: Floats, window: Window, unit: str | None) -> Pattern:
+        """A pattern without types, from points known to be in the window."""
+        pattern = object.__new__(cls)
+        pattern._fill(coords, window, unit, (), None, Source())
+        return pattern
+
     def _derived(self, coords: Floats, names: tuple[Hashable, ...], codes: Codes | None) -> Pattern:
         """A pattern in the same window, from arrays that need no checking."""
         pattern = object.__new__(Pattern)

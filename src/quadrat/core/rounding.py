@@ -1,16 +1,32 @@
 """Finding the step to which coordinates were rounded."""
 
 import math
+import warnings
 
 import numpy as np
 
 from quadrat.core.arrays import Floats
+from quadrat.core.errors import RoundingWarning
+from quadrat.core.text import number
 
-__all__ = ["rounding_step"]
+__all__ = ["rounding_step", "warn_of_rounding"]
 
 _WRITTEN_ERROR = 2e-14  # relative; covers the 15 digits that R and spreadsheets write
 _BY_CHANCE = 1e-4  # a lattice that chance gives more often than this is not believed
 _LARGEST_FEW = 12
+_SAMPLE = 2000
+
+
+def warn_of_rounding(coords: Floats, harmless: float) -> None:
+    """Warn if the coordinates are rounded to a step above `harmless`."""
+    step = max(rounding_step(column) for column in coords[:: max(1, len(coords) // _SAMPLE)].T)
+    if step > harmless:
+        warnings.warn(
+            f"The coordinates are rounded to {number(step)}, which can fake a pattern; "
+            "test pattern.dither(rng) instead.",
+            RoundingWarning,
+            stacklevel=4,
+        )
 
 
 def rounding_step(column: Floats) -> float:

@@ -10,6 +10,7 @@ __all__ = [
     "number",
     "p_equals",
     "p_text",
+    "per_volume",
     "plural",
     "printable",
     "quoted",
@@ -36,6 +37,13 @@ def number(value: float, digits: int = 3) -> str:
 def length(value: float, unit: str | None) -> str:
     """A length with its unit, where there is one."""
     return f"{number(value)} {unit}" if unit else number(value)
+
+
+def per_volume(unit: str | None, dim: int) -> str:
+    """As in "per square m"."""
+    if unit:
+        return f"per {('', 'square ', 'cubic ')[dim - 1]}{unit}"
+    return f"per unit of {('length', 'area', 'volume')[dim - 1]}"
 
 
 def p_text(p: float) -> str:

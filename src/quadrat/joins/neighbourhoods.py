@@ -77,7 +77,7 @@ def enrichment(
         name = f"points within {length(radius, pattern.unit)}"
     else:
         k = min(NEIGHBOURS, n - 1) if k is None else whole_number(k, "k", 1, n - 1)
-        joined, site = nearest_graph(pattern.coords, pattern.window, k)
+        joined, site = nearest_graph(pattern.coords, k)
         name = plural(k, "nearest neighbour")
 
     def joins_of(sites: Ints, codes: Any) -> Floats:

@@ -10,7 +10,7 @@ from quadrat.core.close_pairs import PairSearch
 from quadrat.core.errors import InputError
 from quadrat.core.nearest import Tree, distinct_sites
 from quadrat.core.threads import chunks, thread_map
-from quadrat.core.ties import just_above
+from quadrat.core.ties import TIE, just_above
 from quadrat.core.windows import Window
 from quadrat.joins.site_graph import SiteGraph
 
@@ -19,7 +19,7 @@ __all__ = ["given_graph", "nearest_graph", "radius_graph"]
 MOST_JOINS = 3 * 10**8
 
 
-def nearest_graph(coords: Floats, window: Window, k: int) -> tuple[SiteGraph, Ints]:
+def nearest_graph(coords: Floats, k: int) -> tuple[SiteGraph, Ints]:
     """Join two points if either is among the other's k nearest, or tied with the k-th.
 
     Returns the graph, and each point's site in it.
@@ -38,7 +38,9 @@ def nearest_graph(coords: Floats, window: Window, k: int) -> tuple[SiteGraph, In
             last: Any = k - 1
             if len(positions) < len(coords):
                 last = np.argmax(sizes[places, None] + sizes[found].cumsum(axis=1) > k, axis=1)
-            reach = just_above(np.sqrt(squares[np.arange(places.size), last]), window)
+            # The allowance for ties is each point's own: the window's could tie a whole cluster.
+            blur = 4 * np.spacing(np.abs(tree.points[:, places]).max(axis=0))
+            reach = np.sqrt(squares[np.arange(places.size), last]) * (1 + TIE) + blur
             joined = squares <= reach[:, None] ** 2
             more = joined[:, -1].copy()
             joined[more] = False

@@ -8,10 +8,14 @@ from matplotlib.axes import Axes
 from quadrat.analysis import Analysis
 from quadrat.binning import Scan, VarianceMean
 from quadrat.census import Comparison, Fit
+from quadrat.cluster import ClusterFit
 from quadrat.core.counts import Counts
+from quadrat.core.curve import Curve
 from quadrat.core.errors import InputError
 from quadrat.core.pattern import Pattern
+from quadrat.envelopes import Envelope
 from quadrat.joins import PairTable, Scores
+from quadrat.plotting.curves import draw_cluster_fit, draw_curve, draw_envelope
 from quadrat.plotting.heat_map import draw_pairs
 from quadrat.plotting.maps import draw_counts, draw_pattern
 from quadrat.plotting.rootogram import draw_rootogram
@@ -23,6 +27,9 @@ _DRAWERS: dict[type, Callable[[Any, Axes], None]] = {
     Analysis: draw_analysis,
     Comparison: draw_rootogram,
     Fit: draw_rootogram,
+    ClusterFit: draw_cluster_fit,
+    Curve: draw_curve,
+    Envelope: draw_envelope,
     Counts: draw_counts,
     Pattern: draw_pattern,
     PairTable: draw_pairs,

@@ -52,8 +52,7 @@ def draw_scale_test(test: ScaleTest[Any], ax: Axes, alpha: float = ALPHA) -> Non
         if chosen.any():
             size = 4.5 if marker == "o" else 8
             ax.plot(scale[chosen], z[chosen], marker, color=colour, mfc=face, ms=size, label=name)
-    ax.legend(loc="lower right", bbox_to_anchor=(1, 1), ncols=3, frameon=False, fontsize="small",
-              borderaxespad=0, handletextpad=0, columnspacing=0.8)  # fmt: skip
+    style.legend_above(ax)
 
     ax.set_xscale("log")
     decades = np.log10(scale[-1] / scale[0])

@@ -8,7 +8,7 @@ from matplotlib.ticker import FuncFormatter
 from quadrat.core.text import number, printable
 
 __all__ = ["BAND", "BLUE", "GREY", "INK", "MARKERS", "ORANGE", "PALETTE"]
-__all__ += ["axis_label", "label", "legend_beside", "plain_numbers", "tidy"]
+__all__ += ["axis_label", "label", "legend_above", "legend_beside", "plain_numbers", "tidy"]
 
 # Okabe and Ito's palette. Marker shapes repeat what the colours say.
 BLUE, ORANGE = "#0072B2", "#D55E00"
@@ -41,6 +41,11 @@ def legend_beside(ax: Axes, handles: list[Any], labels: list[str], **options: An
     )  # fmt: skip
     for text, wanted in zip(legend.get_texts(), labels, strict=True):
         text.set_text(wanted)
+
+
+def legend_above(ax: Axes) -> None:
+    ax.legend(loc="lower right", bbox_to_anchor=(1, 1), ncols=3, frameon=False, fontsize="small",
+              borderaxespad=0, handletextpad=0.3, columnspacing=0.8)  # fmt: skip
 
 
 def tidy(ax: Axes) -> None:

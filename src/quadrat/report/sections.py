@@ -6,12 +6,20 @@ from collections.abc import Sequence
 from typing import Any
 
 from quadrat.analysis import Analysis, Verdict, sentences
-from quadrat.analysis.methods_text import DAVID, GOSSET_LOUIS, SKELLAM, data_methods, scan_methods
+from quadrat.analysis.methods_text import (
+    DAVID,
+    GOSSET_LOUIS,
+    MYLLYMAKI,
+    SKELLAM,
+    data_methods,
+    scan_methods,
+)
 from quadrat.analysis.preparing import Prepared
 from quadrat.binning import Scan, VarianceMean
 from quadrat.core.tails import ALPHA
 from quadrat.core.text import length, number, p_equals, p_text, plural
 from quadrat.report.census_sections import laws_section
+from quadrat.report.distance_sections import envelope_section
 from quadrat.report.document import Document, Figure, Section, Table
 from quadrat.report.frame import document, drawing, methods_section, with_unit
 from quadrat.report.join_sections import association_section
@@ -28,6 +36,11 @@ def analysis_document(analysis: Analysis) -> Document:
         sections.append(_scan_section(analysis.scan, level))
         sections.append(_variance_mean_section(analysis.variance_mean, level))
         references.append(GOSSET_LOUIS)
+    if analysis.envelope:
+        sections.append(
+            envelope_section(analysis.envelope, "Close range: Besag's L", in_full=False)
+        )
+        references.append(MYLLYMAKI)
     if analysis.types:
         sections.append(_types_section(analysis.types, analysis.variance_mean.unit))
     if analysis.enrichment:

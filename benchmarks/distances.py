@@ -1,0 +1,70 @@
+"""Distance summaries beside spatstat and Corrfunc, in the unit square or cube."""
+
+import numpy as np
+from measure import peer, report, seconds, spatstat
+
+import quadrat as qd
+from quadrat import distances
+
+rng = np.random.default_rng(0)
+SQUARE = qd.Box((0, 1), (0, 1))
+
+
+def beside_spatstat(name, n, target, ours, theirs, tolerance):
+    pattern = qd.Pattern(rng.random((n, 2)), SQUARE)
+    found, time = ours(pattern), seconds(lambda: ours(pattern), repeats=3)
+    if ran := spatstat(theirs, pattern.coords):
+        np.testing.assert_allclose(found, ran.values, rtol=tolerance)
+        detail = f"{time:.3f} s against {ran.seconds:.2f} s"
+        report(f"{name}: faster than spatstat", ran.seconds / time, at_least=target, detail=detail)
+
+
+beside_spatstat(
+    "isotropic K, 1e5 points", 10**5, 10,
+    lambda p: distances.k_function(p, np.linspace(0, 0.02, 128)).estimate[:-1],
+    'Kest(X, r=seq(0, 0.02, length=128), correction="isotropic")$iso[-128]', 1e-5,
+)  # fmt: skip
+beside_spatstat(
+    "border K, 1e6 points", 10**6, 50,
+    lambda p: distances.k_function(p, np.linspace(0, 0.01, 128), correction="border").estimate[5:],
+    'Kest(X, r=seq(0, 0.01, length=128), correction="border")$border[-(1:5)]', 1e-3,
+)  # fmt: skip
+beside_spatstat(
+    "nearest neighbours, 1e6 points", 10**6, 4, distances.nearest_distances, "nndist(X)", 1e-9
+)
+beside_spatstat(
+    "L envelope, 2000 points", 2000, 5,
+    lambda p: qd.envelope(p, r=np.linspace(0, 0.25, 513), rng=0).curve.estimate[:-1],
+    'envelope(X, Lest, nsim=199, r=seq(0, 0.25, length=513), correction="isotropic", '
+    "fix.n=TRUE, verbose=FALSE)$obs[-513]", 1e-4,
+)  # fmt: skip
+
+million = qd.Pattern(rng.random((10**6, 2)).round(5), SQUARE, rng.integers(20, size=10**6))
+report(
+    "analyze, 1e6 points of 20 types: seconds",
+    seconds(lambda: qd.analyze(million), repeats=1),
+    at_most=30,
+)
+
+if theory := peer("Corrfunc.theory"):
+    for dim, reach, target in (2, 0.01, 2), (3, 0.04, 1):
+        n, edges = 10**6, np.linspace(0, reach, 21)
+        pattern = qd.Pattern(rng.random((n, dim)), qd.Box(*[(0, 1)] * dim))
+        columns = [*map(np.ascontiguousarray, pattern.coords.T), np.zeros(n)][:3]
+
+        def ours(pattern=pattern, edges=edges):
+            return distances.k_function(pattern, edges[1:], correction="none").estimate
+
+        def theirs(columns=columns, edges=edges):
+            return theory.DD(1, 2, np.maximum(edges, 1e-12), *columns, periodic=False)["npairs"]
+
+        qd.set_threads(2)
+        np.testing.assert_allclose(ours() * n * (n - 1), theirs().cumsum(), rtol=1e-5)
+        mine, other = seconds(ours, theirs, repeats=3)
+        detail = f"{mine:.2f} s against {other:.2f} s"
+        report(
+            f"pair counts in {dim}-D: faster than Corrfunc",
+            other / mine,
+            at_least=target,
+            detail=detail,
+        )

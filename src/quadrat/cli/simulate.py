@@ -1,0 +1,85 @@
+"""quadrat simulate"""
+
+import dataclasses
+import shlex
+import sys
+from pathlib import Path
+from typing import Annotated, Any
+
+from typer import Option
+
+from quadrat.cli.options import Seed, with_groups
+from quadrat.core.errors import InputError, one_of
+from quadrat.core.text import plural, printable
+
+__all__ = ["simulate"]
+
+_MODELS = {
+    "uniform": "Uniform",
+    "poisson": "Poisson",
+    "thomas": "Thomas",
+    "matern": "MaternCluster",
+    "matern-inhibition": "MaternInhibition",
+    "inhibition": "SequentialInhibition",
+    "cube-clusters": "CubeClusters",
+    "lattice": "JitteredLattice",
+}
+
+
+def _number(purpose: str) -> Any:
+    return Option(metavar="X", help=purpose)
+
+
+@dataclasses.dataclass(frozen=True)
+class _Parameters:
+    n: Annotated[float | None, _number("The number of points.")] = None
+    intensity: Annotated[float | None, _number("Points, or proposals, per unit of area.")] = None
+    parents: Annotated[float | None, _number("Clusters per unit of area; cubes in all.")] = None
+    mean_size: Annotated[float | None, _number("Points to a cluster.")] = None
+    sigma: Annotated[float | None, _number("A cluster's deviation along each axis.")] = None
+    radius: Annotated[float | None, _number("Of a cluster, or the least distance.")] = None
+    kind: Annotated[float | None, _number("Matern's first or second inhibition.")] = None
+    width: Annotated[float | None, _number("The side of the cube that points scatter in.")] = None
+    background: Annotated[float | None, _number("Uniform points to add to cubes.")] = None
+    nodes: Annotated[float | None, _number("Lattice nodes along each side.")] = None
+    phase: Annotated[float | None, _number("The lattice's shift, in steps.")] = None
+
+
+@with_groups
+def simulate(
+    window: Annotated[
+        str,
+        Option(metavar="W", help="xmin,xmax[,ymin,ymax[,zmin,zmax]], or a WKT or GeoJSON file."),
+    ],
+    parameters: _Parameters,
+    model: Annotated[str, Option(metavar="NAME", help=f"{', '.join(_MODELS)}.")] = "uniform",
+    output: Annotated[
+        Path | None, Option("--output", "-o", metavar="OUT.csv", help="By default standard output.")
+    ] = None,
+    seed: Seed = 0,
+) -> None:
+    """Write the points of a simulated pattern as CSV."""
+    import quadrat as qd
+    from quadrat.core.files import replacing
+    from quadrat.io.window_files import window_file
+    from quadrat.io.writing import write_points
+
+    name = one_of(model, "--model", _MODELS)
+    kind = getattr(qd.simulate, _MODELS[name])
+    given = {
+        k: int(v) if v.is_integer() else v for k, v in vars(parameters).items() if v is not None
+    }
+    fields = {field.name: field.default for field in dataclasses.fields(kind)}
+    missing = [key for key in fields if fields[key] is dataclasses.MISSING and key not in given]
+    for fault, keys in ("needs", missing), ("does not take", [k for k in given if k not in fields]):
+        if keys:
+            flags = ", ".join(f"--{key.replace('_', '-')}" for key in keys)
+            raise InputError(f"The model {name} {fault} {flags}.")
+    pattern = kind(**given).sample(qd.read_window(window), seed)
+    if output is None:
+        write_points(pattern, sys.stdout.buffer)
+        return
+    with replacing(output, filter(None, [window_file(window)])) as stream:
+        write_points(pattern, stream)
+    again = shlex.join(["quadrat", "analyze", str(output), f"--window={window}"])
+    print(printable(f"Wrote {plural(len(pattern), 'point')}. Next: {again}"), file=sys.stderr)

@@ -1,0 +1,180 @@
+"""Fitting cluster processes by minimum contrast."""
+
+from __future__ import annotations
+
+import math
+from dataclasses import dataclass, replace
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+from scipy import optimize
+
+from quadrat.core.arrays import Floats
+from quadrat.core.curve import Curve
+from quadrat.core.errors import InputError, one_of, positive
+from quadrat.core.pattern import Pattern, as_pattern
+from quadrat.core.resampling import interval_tails, replicated
+from quadrat.core.results import Result, frame_of, json_ready
+from quadrat.core.seeds import Rng
+from quadrat.core.text import length, number, per_volume
+from quadrat.core.windows import Window
+from quadrat.distances import k_function
+from quadrat.distances.arguments import default_reach
+from quadrat.distances.pairs import NEIGHBOURS
+from quadrat.simulate import MaternCluster, Thomas
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+__all__ = ["ClusterFit", "fit"]
+
+_MODELS: dict[str, Any] = {"thomas": Thomas, "matern": MaternCluster}
+_SCALES = {"thomas": "sigma", "matern": "radius"}
+_RADII = 513
+_SMALLEST_SIZE = 0.01
+
+
+@dataclass(frozen=True, repr=False, eq=False)
+class ClusterFit(Result):
+    """A fitted cluster process. Where `model` is None, `reason` says why."""
+
+    family: str
+    model: Thomas | MaternCluster | None
+    reason: str | None
+    curve: Curve
+    """The K that was fitted, with the model's as its `theory`."""
+    window: Window
+    _exponent: float
+
+    @property
+    def params(self) -> dict[str, float]:
+        """Clusters per unit of volume, their scale, and their mean number of points."""
+        names = "parents", _SCALES[self.family], "mean_size"
+        return {name: getattr(self.model, name, math.nan) for name in names}
+
+    @property
+    def summary(self) -> list[str]:
+        """The fit in sentences."""
+        name, unit = self.family.capitalize(), self.curve.unit
+        if self.model is None:
+            return [f"No {name} process can be fitted, since {self.reason}."]
+        parents, scale, size = self.params.values()
+        spread = f"of radius {length(scale, unit)}"
+        if self.family == "thomas":
+            spread = f"with a standard deviation of {length(scale, unit)} along each axis"
+        return [
+            f"A {name} process has {number(parents)} clusters {per_volume(unit, self.window.dim)} "
+            f"(about {number(parents * self.window.volume)} in the window), {spread}, and "
+            f"{number(size)} points to a cluster on average."
+        ]
+
+    def intervals(
+        self, level: float = 0.95, *, n_resamples: int = 199, rng: Rng = None
+    ) -> dict[str, tuple[float, float]]:
+        """Parametric bootstrap intervals. An end at 0 or infinity means the data set no limit."""
+        tails, model = interval_tails(level), self.model
+        if model is None:
+            raise InputError(self.summary[0])
+
+        def draw(random: np.random.Generator) -> list[float]:
+            sample = model.sample(self.window, random)
+            return list(
+                _fit(
+                    sample, self.family, self.curve.r, self.curve.correction, self._exponent
+                ).params.values()
+            )
+
+        estimate = np.array(list(self.params.values()))
+        errors = np.log(replicated(draw, n_resamples, rng) / estimate)
+        # The errors are skewed and grow with the estimate, so neither their reflection nor their
+        # percentiles cover; their size on either side does. A failed refit is a gross error.
+        half = np.quantile(
+            np.nan_to_num(np.abs(errors), nan=np.inf), tails[1] - tails[0], axis=0, method="higher"
+        )
+        ends = zip(
+            (estimate * np.exp(-half)).tolist(), (estimate * np.exp(half)).tolist(), strict=True
+        )
+        return dict(zip(self.params, ends, strict=True))
+
+    def to_frame(self) -> pd.DataFrame:
+        return frame_of({"parameter": name, "estimate": v} for name, v in self.params.items())
+
+    def to_dict(self) -> dict[str, Any]:
+        names = "family", "params", "reason", "summary"
+        setting = {
+            "unit": self.curve.unit,
+            "r_max": self.curve.r[-1],
+            "correction": self.curve.correction,
+        }
+        return json_ready({name: getattr(self, name) for name in names} | setting)
+
+    def _heading(self) -> list[str]:
+        return self.summary
+
+
+def fit(
+    pattern: Pattern,
+    family: str = "thomas",
+    *,
+    r_max: float | None = None,
+    correction: str = "isotropic",
+    exponent: float = 0.25,
+) -> ClusterFit:
+    """Fit a "thomas" or "matern" cluster process to the pattern's K.
+
+    It minimises the squared differences of K^exponent from 0 to `r_max`, which by default is that
+    of `k_function`. Choose `r_max` a few times wider than the clusters.
+
+    Examples
+    --------
+    >>> from quadrat import Box
+    >>> clumps = Thomas(200, 0.01, 10).sample(Box((0, 1), (0, 1)), rng=0)
+    >>> round(fit(clumps, "thomas", r_max=0.06).model.sigma, 2)
+    0.01
+    """
+    family, n = one_of(family, "The cluster model", _MODELS), len(as_pattern(pattern))
+    reach = (
+        default_reach(pattern.window, n, NEIGHBOURS) if r_max is None else positive(r_max, "r_max")
+    )
+    return _fit(
+        pattern, family, np.linspace(0, reach, _RADII), correction, positive(exponent, "exponent")
+    )
+
+
+def _fit(pattern: Pattern, family: str, r: Floats, correction: str, exponent: float) -> ClusterFit:
+    curve, dim = k_function(pattern, r, correction=correction), pattern.dim
+    failed = ClusterFit(family, None, None, curve, pattern.window, exponent)
+    if len(pattern) < 3 or np.isnan(curve.estimate).any():
+        return replace(failed, reason="there are too few points to estimate K")
+    # In units of the largest radius, so that the search does not depend on the user's.
+    unit, intensity = r[-1] ** dim, len(pattern) / pattern.window.volume
+    observed, uniform = (curve.estimate / unit) ** exponent, curve.theory / unit
+
+    def contrasts(log_scale: float, log_excess: Any) -> Any:
+        siblings = _MODELS[family](1, math.exp(log_scale), 1)._siblings_within(r / r[-1], dim)
+        expected = uniform + np.multiply.outer(np.exp(log_excess), siblings)
+        return np.sum((expected**exponent - observed) ** 2, axis=-1)
+
+    sizes = np.geomspace(_SMALLEST_SIZE / 2, 10 * len(pattern), 25)
+    scales, excesses = (
+        np.linspace(-math.log(2 * _RADII), math.log(4), 20),
+        np.log(sizes / (intensity * unit)),
+    )
+    grid = np.array([contrasts(scale, excesses) for scale in scales])
+    row, column = np.unravel_index(np.argmin(grid), grid.shape)
+    bounds = np.array([scales[[0, -1]], excesses[[0, -1]]])
+    found = optimize.minimize(
+        lambda x: contrasts(*x) / (grid.min() or 1), [scales[row], excesses[column]],
+        method="L-BFGS-B", bounds=bounds, options={"ftol": 1e-13, "gtol": 1e-9},
+    ).x  # fmt: skip
+    scale, parents = math.exp(found[0]) * r[-1], 1 / (math.exp(found[1]) * unit)
+    if intensity / parents < _SMALLEST_SIZE:
+        return replace(failed, reason="K shows no clustering")
+    if found[0] < bounds[0, 0] + 0.01:
+        return replace(failed, reason="the clusters have no width at this r_max")
+    if (found > bounds[:, 1] - 0.01).any():
+        return replace(
+            failed, reason="K does not level off; the cause is a trend, or wider clusters"
+        )
+    model = _MODELS[family](parents, scale, intensity / parents, fitted=True)
+    return replace(failed, model=model, curve=replace(curve, theory=model.k_function(r, dim)))

@@ -1,0 +1,60 @@
+"""A summary of a pattern as a function of distance."""
+
+from __future__ import annotations
+
+from collections.abc import Hashable
+from dataclasses import dataclass
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+from quadrat.core.arrays import Floats, read_only
+from quadrat.core.results import Result, json_ready, record
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+__all__ = ["Curve"]
+
+
+@dataclass(frozen=True, repr=False, eq=False)
+class Curve(Result):
+    """An estimate at each `r`, beside its value for uniform points."""
+
+    name: str
+    r: Floats
+    estimate: Floats
+    """NaN where no point, or pair, is left to estimate it from."""
+    theory: Floats
+    correction: str
+    types: tuple[Hashable, ...] = ()
+    unit: str | None = None
+    clustering_raises: bool = True
+    """Whether clustering puts the estimate above the theory, or below it."""
+    axis: str = "r"
+    """What `r` is: a distance, or a "wavenumber" in cycles per unit."""
+
+    def __post_init__(self) -> None:
+        for name in "r", "estimate", "theory":
+            vars(self)[name] = read_only(np.array(getattr(self, name), dtype=np.float64))
+
+    @property
+    def title(self) -> str:
+        return f"{self.name} from {self.types[0]} to {self.types[1]}" if self.types else self.name
+
+    def to_frame(self) -> pd.DataFrame:
+        import pandas as pd
+
+        return pd.DataFrame({"r": self.r, "estimate": self.estimate, "theory": self.theory})
+
+    def to_dict(self) -> dict[str, Any]:
+        return json_ready(record(self) | {"types": list(map(str, self.types))})
+
+    def _heading(self) -> list[str]:
+        return [
+            f"{self.title}; edge correction: {self.correction}"
+            + (f"; unit: {self.unit}" if self.unit else "")
+        ]
+
+    def _shown(self) -> pd.DataFrame:
+        return self.to_frame().iloc[:: max(1, self.r.size // 12)]

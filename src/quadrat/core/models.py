@@ -1,0 +1,41 @@
+"""What every point process model offers."""
+
+from abc import ABC, abstractmethod
+
+import numpy as np
+
+from quadrat.core.arrays import Floats
+from quadrat.core.errors import InputError
+from quadrat.core.pattern import Pattern
+from quadrat.core.seeds import Rng, as_generator
+from quadrat.core.windows import Window
+
+__all__ = ["MOST_SIMULATED", "Model", "checked_size"]
+
+MOST_SIMULATED = 10**8
+
+
+class Model(ABC):
+    """A point process. Any of them can be the null of an envelope."""
+
+    fitted = False
+    """Whether its parameters were estimated, which makes a test against it conservative."""
+
+    @abstractmethod
+    def _points(self, window: Window, random: np.random.Generator) -> Floats: ...
+
+    def sample(self, window: Window, rng: Rng = None, *, unit: str | None = None) -> Pattern:
+        """One pattern, as seen through the window."""
+        if not isinstance(window, Window):
+            raise InputError(f"The window must be a Box or a Region; got {type(window).__name__}.")
+        return Pattern._unchecked(self._points(window, as_generator(rng)), window, unit)
+
+
+def checked_size(points: float) -> float:
+    """Refuse a simulation that would not fit in memory."""
+    if not points <= MOST_SIMULATED:
+        raise InputError(
+            f"This would make about {points:.2g} points, and the limit is {MOST_SIMULATED:.0e}; "
+            "check that the parameters are in the window's unit."
+        )
+    return points

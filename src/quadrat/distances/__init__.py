@@ -1,0 +1,24 @@
+"""Summaries and tests built on the distances between points."""
+
+from quadrat.distances.intensity import kernel_intensity
+from quadrat.distances.nearest import f_function, g_function, j_function, nearest_distances
+from quadrat.distances.pairs import k_function, l_function, landy_szalay, pair_correlation
+from quadrat.distances.randomness import clark_evans, kolmogorov_smirnov, skellam, skellam_sample
+from quadrat.distances.spectrum import power_spectrum
+
+__all__ = [
+    "clark_evans",
+    "f_function",
+    "g_function",
+    "j_function",
+    "k_function",
+    "kernel_intensity",
+    "kolmogorov_smirnov",
+    "l_function",
+    "landy_szalay",
+    "nearest_distances",
+    "pair_correlation",
+    "power_spectrum",
+    "skellam",
+    "skellam_sample",
+]

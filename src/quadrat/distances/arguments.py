@@ -1,0 +1,67 @@
+"""The arguments that the summaries share: radii, types and corrections."""
+
+from collections.abc import Hashable, Sequence
+from typing import TypeAlias
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from quadrat.core.arrays import Floats, Ints, as_floats
+from quadrat.core.errors import InputError, one_of
+from quadrat.core.geometry import ball_radius
+from quadrat.core.labels import find_type
+from quadrat.core.pattern import Pattern, as_pattern
+from quadrat.core.text import quoted
+from quadrat.core.windows import Window, as_box
+
+__all__ = ["Types", "chosen_correction", "default_reach", "radii", "rows_of"]
+
+Types: TypeAlias = Hashable | tuple[Hashable, Hashable] | None
+_MOST_RADII = 10**6
+
+
+def default_reach(window: Window, points: int, neighbours: float) -> float:
+    """A quarter of the shortest side, or less where a point would have so many neighbours."""
+    return min(
+        min(window.sides) / 4, ball_radius(neighbours * window.volume / max(points, 1), window.dim)
+    )
+
+
+def radii(r: ArrayLike | None, reach: float) -> Floats:
+    """The distances asked for, or 129 from 0 to `reach`."""
+    values = np.linspace(0, reach, 129) if r is None else np.atleast_1d(as_floats(r, "r"))
+    if (
+        values.ndim != 1
+        or not 0 < values.size <= _MOST_RADII
+        or not ((values >= 0) & (values < 1e100)).all()
+    ):
+        raise InputError(
+            f"r must be a list of 1 to {_MOST_RADII:,} finite distances, none negative."
+        )
+    return values
+
+
+def chosen_correction(name: str, known: Sequence[str], window: Window) -> str:
+    correction = one_of(
+        {"translate": "translation", "km": "kaplan_meier"}.get(name, name), "The correction", known
+    )
+    box_only = ("translation", "periodic")
+    if correction in box_only and not as_box(window):
+        others = ", ".join(each for each in known if each not in box_only)
+        raise InputError(f"The {correction} correction needs a box; in a polygon use {others}.")
+    return correction
+
+
+def rows_of(pattern: Pattern, types: Types) -> tuple[Ints, Ints, tuple[Hashable, ...]]:
+    """The rows to measure from and to, one object if they are the same, and their two types."""
+    n = len(as_pattern(pattern))
+    if types is None:
+        rows = np.arange(n)
+        return rows, rows, ()
+    asked = tuple(types) if isinstance(types, tuple | list) else (types, types)
+    if len(asked) != 2:
+        raise InputError(f"types must be one type, or two as (from, to); got {quoted(types)}.")
+    a, b = (find_type(name, pattern.type_names) for name in asked)
+    first = np.flatnonzero(pattern.type_codes == a)
+    second = first if a == b else np.flatnonzero(pattern.type_codes == b)
+    return first, second, (pattern.type_names[a], pattern.type_names[b])

@@ -1,0 +1,223 @@
+"""Compiled tallies of pairs by distance, and the edge weight of one pair."""
+
+import math
+
+import numpy as np
+
+from quadrat.core.arrays import Floats, Ints
+from quadrat.core.jit import inner, kernel
+
+__all__ = ["count_pairs", "count_smaller", "weigh_pairs"]
+
+NONE, BORDER, TRANSLATION, ISOTROPIC, POLYGON = range(5)
+_SMALLEST_SHARE = 0.01  # no pair weighs more than 100, as in spatstat
+
+
+@inner
+def _bin_of(square: float, limits: Floats, table: Ints, scale: float) -> int:
+    """The first limit that `square` does not exceed. The last limit is infinite."""
+    place = table[int(min(square * scale, table.size - 1.0))]
+    place = ~place if place < 0 else place
+    while square > limits[place]:
+        place += 1
+    return place
+
+
+@kernel
+def count_pairs(
+    sources: Floats,
+    targets: Floats,
+    start: int,
+    ranges: Ints,
+    limits: Floats,
+    table: Ints,
+    scale: float,
+    squares: Floats,
+    slots: Ints,
+    layers: Ints,
+    tallies: Ints,
+) -> None:
+    """Add each candidate to the bin of its squared distance. `squares` and `slots` are scratch.
+
+    table[int(square * scale)] is that bin, or its complement where a limit divides the slot.
+    """
+    top = table.size - 1.0
+    for row in range(ranges.shape[0]):
+        x, y, z = sources[0, start + row], sources[1, start + row], sources[2, start + row]
+        held, tally = 0, tallies[layers[row]]
+        for strip in range(ranges.shape[1]):
+            first, stop = ranges[row, strip, 0], ranges[row, strip, 1]
+            while True:
+                size = min(stop - first, squares.size - held)
+                xs, ys, zs = targets[0, first:], targets[1, first:], targets[2, first:]
+                found = squares[held:]
+                for j in range(size):
+                    found[j] = (xs[j] - x) ** 2 + (ys[j] - y) ** 2 + (zs[j] - z) ** 2
+                first, held = first + size, held + size
+                if held < squares.size and strip < ranges.shape[1] - 1:
+                    break
+                for j in range(held):  # these loops are kept apart so that two can be vectorised
+                    slot = squares[j] * scale
+                    slots[j] = np.int32(slot if slot < top else top)
+                for j in range(held):
+                    place = table[np.uint32(slots[j])]
+                    if place < 0:
+                        place = _bin_of(squares[j], limits, table, scale)
+                    tally[np.uint32(place)] += 1
+                held = 0
+                if first >= stop:
+                    break
+
+
+@inner
+def _beyond_three(a: float, b: float, c: float) -> float:
+    """The area of the unit sphere where x > a, y > b and z > c, by Gauss and Bonnet."""
+    if a * a + b * b + c * c >= 1.0:
+        return 0.0
+    area = -math.pi
+    for _ in range(3):
+        ring = math.sqrt(1.0 - a * a)
+        area += math.acos(min(a * b / (ring * math.sqrt(1.0 - b * b)), 1.0))
+        area -= a * (math.acos(min(b / ring, 1.0)) - math.asin(min(c / ring, 1.0)))
+        a, b, c = b, c, a
+    return area
+
+
+@inner
+def _share_in_box(gaps: Floats, dim: int, d: float, slack: float) -> float:
+    """Of the sphere of radius `d`, given its centre's distance to the two faces of each axis."""
+    if dim == 1:
+        return 0.5 * (gaps[0] + slack >= d) + 0.5 * (gaps[1] + slack >= d)
+    if dim == 2:
+        left = math.acos(gaps[0] / d) if gaps[0] < d else 0.0
+        right = math.acos(gaps[1] / d) if gaps[1] < d else 0.0
+        inside = 0.0
+        for face in range(2, 4):
+            free = math.asin(gaps[face] / d) if gaps[face] < d else math.pi / 2
+            inside += max(free - left, 0.0) + max(free - right, 0.0)
+        return inside / (2.0 * math.pi)
+    outside = 0.0
+    for i in range(6):
+        if gaps[i] < d:
+            outside += 2.0 * math.pi * (1.0 - gaps[i] / d)
+            for j in range((i | 1) + 1, 6):
+                outside -= 2.0 * _beyond_three(gaps[i] / d, gaps[j] / d, 0.0)
+                for k in range((j | 1) + 1, 6):
+                    outside += _beyond_three(gaps[i] / d, gaps[j] / d, gaps[k] / d)
+    return 1.0 - outside / (4.0 * math.pi)
+
+
+@inner
+def _view_edges(edges: Floats, x: float, y: float, reach: float, seen: Floats) -> tuple[int, float]:
+    """List the edges within `reach` as seen from (x, y), and add up the angles that they span."""
+    count, angle = 0, 0.0
+    for e in range(edges.shape[0]):
+        px, py = edges[e, 0] - x, edges[e, 1] - y
+        dx, dy = edges[e, 2] - edges[e, 0], edges[e, 3] - edges[e, 1]
+        side = math.sqrt(dx * dx + dy * dy)
+        height, first = (px * dy - py * dx) / side, (px * dx + py * dy) / side
+        last = first + side
+        nearest = height**2 + max(first, -last, 0.0) ** 2
+        if nearest < reach**2 and abs(height) > 1e-13 * side:
+            seen[count, 0], seen[count, 1] = height, nearest
+            seen[count, 2] = height**2 + max(-first, last) ** 2
+            seen[count, 3] = math.atan2(first, abs(height))
+            seen[count, 4] = math.atan2(last, abs(height))
+            angle += math.copysign(seen[count, 4] - seen[count, 3], height)
+            count += 1
+    return count, angle
+
+
+@inner
+def _hidden_angle(seen: Floats, count: int, d: float) -> float:
+    """The signed angle of the parts of the edges that lie within distance `d`."""
+    hidden = 0.0
+    for e in range(count):
+        if seen[e, 1] < d * d:
+            half = math.acos(min(abs(seen[e, 0]) / d, 1.0)) if seen[e, 2] > d * d else math.pi
+            span = max(min(seen[e, 4], half) - max(seen[e, 3], -half), 0.0)
+            hidden += math.copysign(span, seen[e, 0])
+    return hidden
+
+
+@kernel
+def weigh_pairs(
+    sources: Floats,
+    targets: Floats,
+    start: int,
+    ranges: Ints,
+    limits: Floats,
+    table: Ints,
+    scale: float,
+    correction: int,
+    counted: float,
+    about: Floats,
+    target_weights: Floats,
+    bounds: Floats,
+    edges: Floats,
+    nearby: Floats,
+    scratch: Floats,
+    layers: Ints,
+    tallies: Floats,
+) -> None:
+    """Add each ordered pair's weight to the bin of its distance, less what is already `counted`.
+
+    The rows of `about` hold each source's weight, its own place among the targets, its distance
+    from the edge with and without the allowance for ties, and the first bin that it is too near the
+    edge for. `nearby` are those of `edges` that these sources can reach.
+    """
+    dim, largest, gaps = bounds.shape[0], limits[limits.size - 2], scratch[scratch.shape[0] - 1]
+    for row in range(ranges.shape[0]):
+        i = start + row
+        x, y, z = sources[0, i], sources[1, i], sources[2, i]
+        own, clear, slack, cut = (
+            about[1, i],
+            about[2, i],
+            about[2, i] - about[3, i],
+            int(about[4, i]),
+        )
+        seen, whole, tally = 0, 2.0 * math.pi, tallies[layers[row]]
+        if correction == POLYGON:
+            if about[3, i] <= 1e-6 * math.sqrt(largest):  # on the outline: not all of a turn is in
+                whole = _view_edges(edges, x, y, math.inf, scratch)[1]
+            seen = _view_edges(nearby, x, y, math.sqrt(largest), scratch)[0]
+        for axis in range(dim):
+            gaps[2 * axis] = max(sources[axis, i] - bounds[axis, 0], 0.0)
+            gaps[2 * axis + 1] = max(bounds[axis, 1] - sources[axis, i], 0.0)
+        least = clear * clear if counted and correction >= ISOTROPIC else -1.0
+        for strip in range(ranges.shape[1]):
+            for j in range(ranges[row, strip, 0], ranges[row, strip, 1]):
+                dx, dy, dz = targets[0, j] - x, targets[1, j] - y, targets[2, j] - z
+                square = dx * dx + dy * dy + dz * dz
+                if square > largest or square <= least or j == own:
+                    continue
+                place, share = _bin_of(square, limits, table, scale), 1.0
+                weight = about[0, i] * target_weights[j]
+                if correction == BORDER:
+                    tally[max(place, cut)] -= weight
+                elif correction == TRANSLATION:
+                    for axis in range(dim):
+                        step = abs(targets[axis, j] - sources[axis, i])
+                        share *= 1.0 - step / (bounds[axis, 1] - bounds[axis, 0])
+                elif correction == ISOTROPIC and square > clear * clear:
+                    share = _share_in_box(gaps, dim, math.sqrt(square), slack)
+                elif correction == POLYGON and square > clear * clear:
+                    share = (whole - _hidden_angle(scratch, seen, math.sqrt(square))) / math.tau
+                tally[place] += weight / max(share, _SMALLEST_SHARE) - counted
+
+
+@kernel
+def count_smaller(ranks: Ints, tree: Ints, out: Ints) -> None:
+    """For each rank, how many up to and including its own place are at most as large.
+
+    `tree` is a zeroed Fenwick tree with one more slot than there are ranks.
+    """
+    for i in range(ranks.size):
+        node = ranks[i] + 1
+        while node < tree.size:
+            tree[node] += 1
+            node += node & -node
+        node, out[i] = ranks[i] + 1, 0
+        while node:
+            out[i] += tree[node]
+            node -= node & -node

@@ -1,0 +1,176 @@
+"""Summaries of the distance to the nearest point: G, F and J."""
+
+from collections.abc import Hashable
+from dataclasses import replace
+from functools import lru_cache
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from quadrat.core import nearest
+from quadrat.core.arrays import Floats
+from quadrat.core.curve import Curve
+from quadrat.core.errors import whole_number
+from quadrat.core.geometry import ball_radius, ball_volume, edge_distances, periodic_images, torus
+from quadrat.core.gridding import square_shape
+from quadrat.core.pattern import Pattern
+from quadrat.core.ties import just_above, just_below
+from quadrat.core.windows import Box, Window
+from quadrat.distances.arguments import Types, chosen_correction, radii, rows_of
+
+__all__ = ["f_function", "g_function", "gaps", "j_function", "nearest_distances"]
+
+_CORRECTIONS = ("none", "border", "kaplan_meier", "periodic")
+_LOCATIONS = 10_000
+
+
+def nearest_distances(pattern: Pattern, *, types: Types = None, periodic: bool = False) -> Floats:
+    """From each point to the nearest other; with `types`, from each of one type to the second.
+
+    Examples
+    --------
+    >>> from quadrat import Box, Pattern
+    >>> nearest_distances(Pattern([1, 2, 9], Box((0, 10))), periodic=True).tolist()
+    [1.0, 1.0, 2.0]
+    """
+    first, second, names = rows_of(pattern, types)
+    targets = pattern.coords[second] if names else pattern.coords
+    return gaps(
+        targets, None if first is second else pattern.coords[first], pattern.window, periodic
+    )
+
+
+def gaps(targets: Floats, queries: Floats | None, window: Window, periodic: bool) -> Floats:
+    """From each query to the nearest target; by default from each target to the nearest other."""
+    distances = nearest.nearest_distances(targets, queries)
+    if not periodic or not np.isfinite(distances).any():
+        return distances
+    box, origins = torus(window), targets if queries is None else queries
+    images, originals = periodic_images(targets, box, float(distances.max()))
+    rim = np.flatnonzero(distances > edge_distances(origins, box))
+    wrapped = nearest.nearest_distances(images, origins[rim])
+    for place in np.flatnonzero(wrapped >= min(box.sides) * (1 - 1e-9)) if queries is None else ():
+        others = images[originals != rim[place]]  # it may have found its own image
+        wrapped[place] = np.linalg.norm(others - origins[rim[place]], axis=1).min(initial=np.inf)
+    distances[rim] = np.minimum(distances[rim], wrapped)
+    return distances
+
+
+def g_function(
+    pattern: Pattern,
+    r: ArrayLike | None = None,
+    *,
+    correction: str = "kaplan_meier",
+    types: Types = None,
+) -> Curve:
+    """G: the share of points whose nearest neighbour is within r.
+
+    Parameters
+    ----------
+    pattern : Pattern
+    r : array_like, optional
+        By default up to where G is 0.99 for uniform points.
+    correction : "kaplan_meier", "border", "none", or in a box "periodic"
+    types : a type, or two as (from, to), optional
+    """
+    first, second, names = rows_of(pattern, types)
+    origins, targets = pattern.coords[first], pattern.coords[second]
+    return _curve("G", pattern, targets, None if first is second else origins, r, correction, names)
+
+
+def f_function(
+    pattern: Pattern,
+    r: ArrayLike | None = None,
+    *,
+    correction: str = "kaplan_meier",
+    types: Types = None,
+    n_locations: int = _LOCATIONS,
+) -> Curve:
+    """The empty-space function F: the share of the window within r of a point.
+
+    It is measured at about `n_locations` on a regular grid. Of two `types` the second counts. The
+    other arguments are those of `g_function`.
+    """
+    _, second, names = rows_of(pattern, types)
+    locations = _locations(pattern.window, whole_number(n_locations, "n_locations", 1, 10**7))
+    curve = _curve("F", pattern, pattern.coords[second], locations, r, correction, names)
+    return replace(curve, clustering_raises=False)
+
+
+def j_function(
+    pattern: Pattern,
+    r: ArrayLike | None = None,
+    *,
+    correction: str = "kaplan_meier",
+    types: Types = None,
+    n_locations: int = _LOCATIONS,
+) -> Curve:
+    """J = (1 - G) / (1 - F): 1 for uniform points, and less for clustered ones.
+
+    By default r stops where F is 0.9 for uniform points. The arguments are those of `f_function`.
+    """
+    asked = radii(r, _reach(pattern.window, rows_of(pattern, types)[1].size, 0.9))
+    g = g_function(pattern, asked, correction=correction, types=types)
+    f = f_function(pattern, asked, correction=correction, types=types, n_locations=n_locations)
+    estimate = (1 - g.estimate) / np.where(f.estimate < 1, 1 - f.estimate, np.nan)
+    return replace(f, name="J", estimate=estimate, theory=np.ones(asked.size))
+
+
+def _reach(window: Window, points: int, share: float) -> float:
+    reach = ball_radius(-np.log1p(-share) * window.volume / max(points, 1), window.dim)
+    return min(reach, min(window.sides) / 3)
+
+
+def _curve(
+    name: str,
+    pattern: Pattern,
+    targets: Floats,
+    queries: Floats | None,
+    r: ArrayLike | None,
+    correction: str,
+    names: tuple[Hashable, ...],
+) -> Curve:
+    window = pattern.window
+    correction = chosen_correction(correction, _CORRECTIONS, window)
+    asked = radii(r, _reach(window, len(targets), 0.99))
+    distances = gaps(targets, queries, window, correction == "periodic")
+    depths = np.full(distances.size, np.inf)
+    if correction in ("border", "kaplan_meier"):
+        depths = edge_distances(targets if queries is None else queries, window, 2 * asked.max())
+    estimator = _kaplan_meier if correction == "kaplan_meier" else _reduced_sample
+    estimate = estimator(distances, depths, asked, window) if distances.size else asked * np.nan
+    theory = -np.expm1(-len(targets) / window.volume * ball_volume(asked, window.dim))
+    return Curve(name, asked, estimate, theory, correction, names, pattern.unit)
+
+
+def _reduced_sample(distances: Floats, depths: Floats, r: Floats, window: Window) -> Floats:
+    """Among the origins at least r from the edge, the share with a point within r."""
+    distinct, places = np.unique(r, return_inverse=True)
+    found = np.searchsorted(just_above(distinct, window), distances)
+    cut = np.searchsorted(just_below(distinct, window), depths, "right")
+
+    def up_to(bins: np.ndarray) -> np.ndarray:
+        return np.cumsum(np.bincount(bins, minlength=distinct.size + 1))[:-1]
+
+    kept = distances.size - up_to(cut)
+    return ((up_to(found) - up_to(np.maximum(found, cut))) / np.where(kept, kept, np.nan))[places]
+
+
+def _kaplan_meier(distances: Floats, depths: Floats, r: Floats, window: Window) -> Floats:
+    """The edge censors a distance that reaches it."""
+    ends = np.minimum(distances, just_above(depths, window))
+    order = np.argsort(ends)
+    survival = np.cumprod(1 - (distances == ends)[order] / np.arange(ends.size, 0, -1))
+    return 1 - np.append(1, survival)[np.searchsorted(ends[order], just_above(r, window), "right")]
+
+
+@lru_cache(maxsize=8)
+def _locations(window: Window, wanted: int) -> Floats:
+    box = Box(*window.bounds)
+    shape = square_shape(box, wanted * min(box.volume / window.volume, 100))
+    axes = [
+        low + (np.arange(n) + 0.5) * (high - low) / n
+        for n, (low, high) in zip(shape, box.bounds, strict=True)
+    ]
+    grid = np.stack(np.meshgrid(*axes, indexing="ij"), axis=-1).reshape(-1, window.dim)
+    return grid[window.contains(grid)]

@@ -1,0 +1,190 @@
+"""Summaries of the pairs of points at each distance: K, L, pair correlation and w."""
+
+from dataclasses import replace
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from quadrat.core.arrays import Floats
+from quadrat.core.curve import Curve
+from quadrat.core.errors import InputError, positive, whole_number
+from quadrat.core.geometry import ball_radius, ball_volume, edge_distances, uniform_points
+from quadrat.core.models import MOST_SIMULATED
+from quadrat.core.pattern import Pattern, as_pattern
+from quadrat.core.seeds import Rng, as_generator
+from quadrat.core.ties import just_above, just_below
+from quadrat.core.windows import Window
+from quadrat.distances.arguments import Types, chosen_correction, default_reach, radii, rows_of
+from quadrat.distances.intensity import Intensity, intensity_at
+from quadrat.distances.tallies import Points, pair_counts, pair_totals
+
+__all__ = [
+    "NEIGHBOURS",
+    "k_function",
+    "l_function",
+    "landy_szalay",
+    "pair_correlation",
+    "uniform_k",
+]
+
+_CORRECTIONS = ("none", "border", "translation", "isotropic", "periodic")
+NEIGHBOURS = 1000  # at the largest default radius
+
+
+def k_function(
+    pattern: Pattern,
+    r: ArrayLike | None = None,
+    *,
+    correction: str = "isotropic",
+    types: Types = None,
+    intensity: Intensity | None = None,
+    bandwidth: float | None = None,
+) -> Curve:
+    """Ripley's K: the mean number of other points within r of a point, over the intensity.
+
+    Parameters
+    ----------
+    pattern : Pattern
+    r : array_like, optional
+        By default up to a quarter of the window's shortest side, or to 1,000 neighbours.
+    correction : "isotropic", "border", "none", or in a box "translation" or "periodic"
+    types : a type, or two as (from, to), optional
+    intensity : array_like, function of the coordinates, or "kernel", optional
+        Gives the inhomogeneous K. An array holds the intensity at each point, of its own type.
+    bandwidth : float, optional
+        For "kernel"; see `kernel_intensity`.
+
+    Examples
+    --------
+    >>> from quadrat import Box, Pattern
+    >>> k_function(Pattern([1, 2, 4], Box((0, 6))), [1, 2, 3], correction="none").estimate.tolist()
+    [2.0, 4.0, 6.0]
+    """
+    first, second, names = rows_of(pattern, types)
+    window, same = pattern.window, first is second
+    correction = chosen_correction(correction, _CORRECTIONS, window)
+    if bandwidth is not None and not isinstance(intensity, str):
+        raise InputError('A bandwidth applies only with intensity="kernel"; give that too.')
+    asked = radii(r, default_reach(window, second.size, NEIGHBOURS))
+    distinct, places = np.unique(asked, return_inverse=True)
+    pairs, estimate = first.size * (second.size - same), np.full(distinct.size, np.nan)
+
+    def points(rows: np.ndarray) -> Points:
+        coords = pattern.coords[rows] if names else pattern.coords
+        return Points(
+            coords,
+            None if intensity is None else 1 / intensity_at(pattern, rows, intensity, bandwidth),
+        )
+
+    if pairs:
+        sources = points(first)
+        targets, own = (sources, np.arange(first.size)) if same else (points(second), None)
+        totals = pair_totals(sources, targets, own, window, distinct, correction)[0].clip(0)
+        if correction == "border":
+            depths = edge_distances(sources.coords, window, 2 * distinct[-1])
+            cuts = np.searchsorted(just_below(distinct, window), depths, "right")
+            kept = np.cumsum(np.bincount(cuts, sources.weights, distinct.size + 1)[::-1])[::-1][1:]
+            density = second.size / window.volume if intensity is None else 1
+            estimate = totals / np.where(kept, kept * density, np.nan)
+        else:
+            estimate = totals * (window.volume / pairs if intensity is None else 1 / window.volume)
+    name, theory = "K" if intensity is None else "inhomogeneous K", ball_volume(asked, pattern.dim)
+    return Curve(name, asked, estimate[places], theory, correction, names, pattern.unit)
+
+
+def uniform_k(
+    window: Window, n: int, like: Curve, patterns: int, random: np.random.Generator
+) -> Floats:
+    """K of several uniform patterns at once, which for small ones saves nearly all the time."""
+    layers = np.repeat(np.arange(patterns), n)
+    points = Points(uniform_points(window, layers.size, random), None, layers, patterns)
+    distinct, places = np.unique(like.r, return_inverse=True)
+    totals = pair_totals(points, points, np.arange(layers.size), window, distinct, like.correction)
+    return totals[:, places].clip(0) * (window.volume / (n * (n - 1)))
+
+
+def l_function(
+    pattern: Pattern,
+    r: ArrayLike | None = None,
+    *,
+    correction: str = "isotropic",
+    types: Types = None,
+    intensity: Intensity | None = None,
+    bandwidth: float | None = None,
+) -> Curve:
+    """Besag's L: the radius of the ball whose volume is K. It is r for uniform points.
+
+    The arguments are those of `k_function`.
+    """
+    k = k_function(
+        pattern, r, correction=correction, types=types, intensity=intensity, bandwidth=bandwidth
+    )
+    return replace(
+        k, name=f"{k.name[:-1]}L", estimate=ball_radius(k.estimate, pattern.dim), theory=k.r
+    )
+
+
+def pair_correlation(
+    pattern: Pattern,
+    r: ArrayLike | None = None,
+    *,
+    width: float | None = None,
+    correction: str = "isotropic",
+    types: Types = None,
+    intensity: Intensity | None = None,
+    bandwidth: float | None = None,
+) -> Curve:
+    """g(r): the pairs in a shell of this `width` about r, over those of uniform points.
+
+    The default width is 0.3 times the mean spacing (volume per point)^(1/d), and at least a
+    fiftieth of the default range. The other arguments are those of `k_function`.
+    """
+    n, window = rows_of(pattern, types)[1].size, pattern.window
+    reach = default_reach(window, n, NEIGHBOURS)
+    if width is None:
+        width = max(0.3 * (window.volume / max(n, 1)) ** (1 / pattern.dim), reach / 50)
+    asked, half = radii(r, reach), positive(width, "The width") / 2
+    ends = np.append((asked - half).clip(0), asked + half)
+    k = k_function(
+        pattern, ends, correction=correction, types=types, intensity=intensity, bandwidth=bandwidth
+    )
+    inner, outer = np.where(ends > 0, k.estimate, 0).reshape(2, -1)
+    estimate = (outer - inner) / np.diff(k.theory.reshape(2, -1), axis=0)[0]
+    name = f"{k.name[:-1]}pair correlation"
+    return replace(k, name=name, r=asked, estimate=estimate, theory=np.ones(asked.size))
+
+
+def landy_szalay(
+    pattern: Pattern, r: ArrayLike | None = None, *, n_random: int | None = None, rng: Rng = 0
+) -> Curve:
+    """The two-point correlation w = (DD - 2 DR + RR) / RR, in bins whose upper ends are `r`.
+
+    The first bin starts at 0. R is `n_random` uniform points in the window; by default ten for each
+    point of the pattern, and at least 2,000.
+    """
+    n, window = len(as_pattern(pattern)), pattern.window
+    reach = default_reach(window, n, 200)
+    ends = radii(np.linspace(0, reach, 21)[1:] if r is None else r, reach)
+    if (np.diff(ends) <= 0).any():
+        raise InputError("The ends of the bins, r, must increase.")
+    m = (
+        max(10 * n, 2000)
+        if n_random is None
+        else whole_number(n_random, "n_random", 2, MOST_SIMULATED)
+    )
+    # A stream of its own: a pattern simulated from the same seed would repeat these points.
+    randoms = uniform_points(window, m, as_generator(rng).spawn(1)[0])
+
+    def share(sources: Floats, targets: Floats | None, pairs: float) -> Floats:
+        counts = pair_counts(
+            Points(sources), None if targets is None else Points(targets), just_above(ends, window)
+        )[0]
+        return np.diff(counts, prepend=0) / (pairs or np.nan)
+
+    data, mixed = (
+        share(pattern.coords, None, n * (n - 1) / 2),
+        share(pattern.coords, randoms, n * m),
+    )
+    chance = share(randoms, None, m * (m - 1) / 2)
+    estimate = (data - 2 * mixed + chance) / np.where(chance, chance, np.nan)
+    return Curve("w", ends, estimate, np.zeros(ends.size), "landy_szalay", (), pattern.unit)

@@ -1,0 +1,162 @@
+"""Running totals of the pairs within each distance, under an edge correction."""
+
+from collections.abc import Callable
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from quadrat.core.arrays import Floats, Ints
+from quadrat.core.close_pairs import PairSearch
+from quadrat.core.geometry import edge_distances, outline, periodic_images, torus
+from quadrat.core.ties import just_above, just_below
+from quadrat.core.windows import Region, Window, as_box
+from quadrat.distances import kernels
+
+__all__ = ["Points", "pair_counts", "pair_totals"]
+
+_SLOTS = 4096
+_CODES = {
+    "border": kernels.BORDER,
+    "translation": kernels.TRANSLATION,
+    "isotropic": kernels.ISOTROPIC,
+}
+
+
+class Points(NamedTuple):
+    coords: Floats
+    weights: Floats | None = None
+    layers: Ints | None = None
+    """Several patterns in one window are tallied at once, each as a layer."""
+    depth: int = 1
+    """The number of layers."""
+
+    def take(self, rows: Ints) -> "Points":
+        weights, layers = (None if each is None else each[rows] for each in self[1:3])
+        return Points(self.coords[rows], weights, layers, self.depth)  # type: ignore[arg-type]
+
+
+class _Bins(NamedTuple):
+    limits: Floats
+    """The squares of the radii, and then infinity."""
+    table: Ints
+    scale: float
+
+    @classmethod
+    def of(cls, reaches: Floats) -> "_Bins":
+        limits, scale = np.append(reaches**2, np.inf), (_SLOTS - 2) / float(reaches[-1]) ** 2
+        slots = (limits[:-1] * scale).astype(np.int64)
+        inside = np.bincount(slots, minlength=_SLOTS)
+        below = np.cumsum(inside) - inside
+        return cls(limits, np.where(inside, ~below, below).astype(np.int32), scale)
+
+
+def pair_counts(sources: Points, targets: Points | None, reaches: Floats) -> Floats:
+    """By layer, the pairs within each of the sorted `reaches`; unordered ones without targets."""
+    search, bins = _search(sources, targets, reaches), _Bins.of(reaches)
+
+    def count(start: int, ranges: Ints, layers: Ints, tally: Any) -> None:
+        squares = np.empty(1024)
+        slots: Any = np.empty(1024, dtype=np.int32)
+        kernels.count_pairs(
+            search.sources,
+            search.targets,
+            start,
+            ranges,
+            *bins,
+            squares,
+            slots,
+            layers,
+            tally,
+        )
+
+    return _running(search, sources, reaches.size, np.int64, count)
+
+
+def _search(sources: Points, targets: Points | None, reaches: Floats) -> PairSearch:
+    others, layers = (targets.coords, targets.layers) if targets else (None, None)
+    return PairSearch(sources.coords, float(reaches[-1]), others, (sources.layers, layers))
+
+
+def _running(
+    search: PairSearch,
+    sources: Points,
+    bins: int,
+    kind: type,
+    add: Callable[[int, Ints, Ints, Any], None],
+) -> Floats:
+    def tally_of(start: int, ranges: Ints) -> Any:
+        tally: Any = np.zeros((sources.depth, bins + 1), dtype=kind)
+        rows = search.source_order[start : start + len(ranges)]
+        add(start, ranges, 0 * rows if sources.layers is None else sources.layers[rows], tally)
+        return tally
+
+    return np.cumsum(sum(search.map(tally_of), np.zeros((sources.depth, bins + 1))), axis=1)[:, :-1]
+
+
+def pair_totals(
+    sources: Points, targets: Points, own: Ints | None, window: Window, r: Floats, correction: str
+) -> Floats:
+    """By layer, the total weight of the ordered pairs within each of the sorted radii `r`.
+
+    `own` holds each source's row among the targets, if the sources are among them.
+    """
+    reaches = just_above(r, window)
+    reach, plain = float(reaches[-1]), sources.weights is None and correction != "translation"
+    totals = np.zeros((sources.depth, r.size))
+    if correction == "periodic":
+        images, originals = periodic_images(targets.coords, torus(window, r[-1]), reach)
+        copies = targets.take(originals)._replace(coords=images)
+        totals += pair_totals(sources, copies, None, window, r, "none")
+    if plain and sources is targets:
+        totals += 2 * pair_counts(sources, None, reaches)
+    elif plain:
+        totals += pair_counts(sources, targets, reaches) - (0 if own is None else own.size)
+    if plain and correction not in _CODES:
+        return totals
+    depths = edge_distances(sources.coords, window, 2 * reach)
+    # Away from the edge every pair weighs 1, and has been counted the quick way.
+    rows = np.flatnonzero(depths <= reach) if plain else np.arange(depths.size)
+    selves = np.full(rows.size, -1) if own is None else own[rows]
+    return totals + _weighed(
+        sources.take(rows), targets, selves, depths[rows], window, r, correction, plain
+    )
+
+
+def _weighed(
+    sources: Points,
+    targets: Points,
+    selves: Ints,
+    depths: Floats,
+    window: Window,
+    r: Floats,
+    correction: str,
+    counted: bool,
+) -> Floats:
+    reaches = just_above(r, window)
+    search, bins = _search(sources, targets, reaches), _Bins.of(reaches)
+    places = np.full(len(targets.coords) + 1, -1)
+    places[search.target_order] = np.arange(len(targets.coords))
+    weights = [
+        np.ones(len(p.coords)) if p.weights is None else p.weights for p in (sources, targets)
+    ]
+    cuts = np.searchsorted(just_below(r, window), depths, "right")
+    about = np.array([weights[0], places[selves], just_above(depths, window), depths, cuts])
+    about, target_weights = about.take(search.source_order, axis=1), weights[1][search.target_order]
+    code, bounds, edges = (
+        _CODES.get(correction, kernels.NONE),
+        np.array(window.bounds),
+        np.empty((0, 4)),
+    )
+    if code == kernels.ISOTROPIC and isinstance(window, Region) and not as_box(window):
+        code, edges = kernels.POLYGON, outline(window).copy()
+    lowest, highest = edges[:, 1::2].min(axis=1), edges[:, 1::2].max(axis=1)
+
+    def weigh(start: int, ranges: Ints, layers: Ints, tally: Any) -> None:
+        y = search.sources[1, start : start + len(ranges)]
+        nearby = edges[(highest >= y.min() - search.radius) & (lowest <= y.max() + search.radius)]
+        kernels.weigh_pairs(
+            search.sources, search.targets, start, ranges, *bins, code, float(counted), about,
+            target_weights, bounds, edges, nearby, np.empty((len(edges) + 1, 6)), layers, tally,
+        )  # fmt: skip
+
+    return _running(search, sources, r.size, np.float64, weigh)

@@ -1,0 +1,48 @@
+"""Summaries against distance, with their envelopes."""
+
+from typing import Any
+
+from matplotlib.axes import Axes
+
+from quadrat.cluster import ClusterFit
+from quadrat.core.curve import Curve
+from quadrat.envelopes import Envelope
+from quadrat.plotting import style
+
+__all__ = ["draw_cluster_fit", "draw_curve", "draw_envelope"]
+
+
+def draw_curve(curve: Curve, ax: Axes, theory: str = "uniform points") -> None:
+    """L is drawn less r, so that its departures can be seen."""
+    base = _base(curve)
+    ax.plot(curve.r, curve.estimate - base, color=style.INK, label="observed")
+    ax.plot(curve.r, curve.theory - base, "--", color=style.BLUE, linewidth=1, label=theory)
+    _finish(curve, ax)
+
+
+def draw_envelope(test: Envelope, ax: Axes) -> None:
+    curve, base = test.curve, _base(test.curve)
+    band = f"{1 - test.alpha:.1%} global band".replace(".0%", "%")
+    ax.fill_between(curve.r, test.lower - base, test.upper - base, color=style.BAND, label=band)
+    ax.plot(curve.r, test.centre - base, "--", color=style.GREY, linewidth=1)
+    ax.plot(curve.r, curve.estimate - base, color=style.INK, label="observed")
+    if test.outside.any():
+        outside = curve.r[test.outside], (curve.estimate - base)[test.outside]
+        ax.plot(*outside, "o", color=style.ORANGE, markersize=3.5, label="outside")
+    _finish(curve, ax)
+
+
+def draw_cluster_fit(fit: ClusterFit, ax: Axes) -> None:
+    draw_curve(fit.curve, ax, f"fitted {fit.family}" if fit.model else "uniform points")
+
+
+def _base(curve: Curve) -> Any:
+    return curve.r if curve.name.endswith("L") else 0
+
+
+def _finish(curve: Curve, ax: Axes) -> None:
+    unit = curve.unit if curve.axis == "r" else f"cycles per {curve.unit or 'unit'}"
+    ax.set_xlabel(style.axis_label("Distance r" if curve.axis == "r" else "Wavenumber", unit))
+    ax.set_ylabel(style.label(curve.title + ", less r" * curve.name.endswith("L"), 60))
+    style.legend_above(ax)
+    style.tidy(ax)

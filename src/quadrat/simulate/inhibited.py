@@ -1,0 +1,91 @@
+"""Points that keep a least distance. Rivals outside the window count, so edges are no denser."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from quadrat.core.arrays import Bools, Floats, Ints
+from quadrat.core.close_pairs import PairSearch
+from quadrat.core.errors import InputError, positive, whole_number
+from quadrat.core.geometry import ball_volume, uniform_points
+from quadrat.core.models import MOST_SIMULATED, Model, checked_size
+from quadrat.core.nearest import nearest_distances
+from quadrat.core.windows import Window
+from quadrat.simulate.clustered import widened
+from quadrat.simulate.independent import Poisson
+
+__all__ = ["MaternInhibition", "SequentialInhibition"]
+
+_PATIENCE = 300  # proposals for each ball of the radius that the box holds
+
+
+@dataclass(frozen=True)
+class MaternInhibition(Model):
+    """Poisson proposals of this `intensity`, of which none are left closer than `radius`.
+
+    In Matern's first `kind` both points of a close pair die; in his second the younger does.
+    """
+
+    intensity: float
+    radius: float
+    kind: int = 2
+
+    def __post_init__(self) -> None:
+        positive(self.intensity, "intensity")
+        positive(self.radius, "radius")
+        whole_number(self.kind, "kind", 1, 2)
+
+    def _points(self, window: Window, random: np.random.Generator) -> Floats:
+        points = Poisson(self.intensity)._points(widened(window, self.radius), random)
+        alive, search = window.contains(points), PairSearch(points, self.radius)
+
+        def kill(i: Ints, j: Ints, _: Floats) -> None:
+            a, b = search.source_order[i], search.source_order[j]
+            alive[np.maximum(a, b) if self.kind == 2 else np.append(a, b)] = False
+
+        search.map_pairs(kill)
+        return points[alive]
+
+
+@dataclass(frozen=True)
+class SequentialInhibition(Model):
+    """Uniform arrivals, each kept if none is yet within `radius`, until the window has `n`."""
+
+    n: int
+    radius: float
+
+    def __post_init__(self) -> None:
+        whole_number(self.n, "n", 0, MOST_SIMULATED)
+        positive(self.radius, "radius")
+
+    def _points(self, window: Window, random: np.random.Generator) -> Floats:
+        wide = widened(window, 4 * self.radius)  # the pull of an edge has died out by then
+        balls = wide.volume / ball_volume(self.radius, window.dim)
+        batch = int(checked_size(min(1.2 * self.n * wide.volume / window.volume, balls))) + 50
+        kept, inside, tried = np.empty((0, window.dim)), np.empty((0, window.dim)), 0
+        while len(inside) < self.n:
+            if tried > _PATIENCE * balls:
+                raise InputError(
+                    f"The window was full at {len(inside):,} points of the {self.n:,}; "
+                    "use fewer points or a smaller radius."
+                )
+            size = batch + tried // 2 if tried < 8 * batch else 5 * batch
+            arrivals, tried = uniform_points(wide, size, random), tried + size
+            arrivals = arrivals[nearest_distances(kept, arrivals) > self.radius]
+            arrivals = arrivals[_first_come(arrivals, self.radius)]
+            kept = np.vstack([kept, arrivals])
+            inside = np.vstack([inside, arrivals[window.contains(arrivals)]])
+        return inside[: self.n]
+
+
+def _first_come(points: Floats, radius: float) -> Bools:
+    """Which points are kept if they arrive in order."""
+    search = PairSearch(points, radius)
+    pairs = search.map_pairs(lambda i, j, _: search.source_order[np.array([i, j])])
+    earlier, later = np.sort(np.hstack([np.empty((2, 0), np.int64), *pairs]), axis=0)
+    alive = np.ones(len(points), dtype=np.bool_)
+    while earlier.size:  # a point with no living rival before it is safe, and kills those after
+        alive[later[~np.isin(earlier, later)]] = False
+        open_pairs = alive[earlier] & alive[later]
+        earlier, later = earlier[open_pairs], later[open_pairs]
+    return alive
