@@ -19,6 +19,7 @@ bench: .venv/installed
 	$(BIN)/python benchmarks/census.py
 	$(BIN)/python benchmarks/joins.py
 	$(BIN)/python benchmarks/distances.py
+	$(BIN)/python benchmarks/gibbs.py
 
 calibrate: .venv/installed
 	$(BIN)/python benchmarks/false_alarms.py

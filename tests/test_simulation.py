@@ -140,9 +140,11 @@ def distances_in_design(design, n, rng):
         others = np.vstack([points, outer[((outer < 0) | (outer > sides)).any(axis=1)]])
     if design.endswith("border"):
         centres = points[np.minimum(points, sides - points).min(axis=1) > 1.5 / math.sqrt(density)]
+    # The design by location shows the bias of choosing isolated plants alone, without any edge.
+    wrapped = design.endswith("torus") or "location" in design
+    tree = cKDTree(others, boxsize=sides if wrapped else None, balanced_tree=False)
     if "location" in design:
-        centres = points[cKDTree(points).query(rng.random((35, 2)) * sides)[1]]
-    tree = cKDTree(others, boxsize=sides if design.endswith("torus") else None, balanced_tree=False)
+        centres = points[tree.query(rng.random((35, 2)) * sides)[1]]
     return tree.query(centres, [2])[0][:, 0], density
 
 

@@ -6,11 +6,17 @@ from typing import TYPE_CHECKING
 from quadrat._version import __version__
 
 if TYPE_CHECKING:
-    from quadrat import binning, census, cluster, distances, joins, simulate
+    from quadrat import binning, census, cluster, distances, gibbs, joins, simulate
     from quadrat.analysis import Analysis, analyze
     from quadrat.core.counts import Counts
     from quadrat.core.curve import Curve
-    from quadrat.core.errors import InputError, QuadratWarning, RoundingWarning, WindowWarning
+    from quadrat.core.errors import (
+        FitWarning,
+        InputError,
+        QuadratWarning,
+        RoundingWarning,
+        WindowWarning,
+    )
     from quadrat.core.models import Model
     from quadrat.core.outcome import TestFamily, TestResult
     from quadrat.core.pattern import Pattern
@@ -27,6 +33,7 @@ __all__ = [
     "Counts",
     "Curve",
     "Envelope",
+    "FitWarning",
     "InputError",
     "Model",
     "Pattern",
@@ -43,6 +50,7 @@ __all__ = [
     "cluster",
     "distances",
     "envelope",
+    "gibbs",
     "joins",
     "plot",
     "read_counts",
@@ -54,13 +62,14 @@ __all__ = [
 ]
 
 # Names load on first use, so that `import quadrat` and `quadrat --help` stay quick.
-_FAMILIES = ("binning", "census", "joins", "distances", "simulate", "cluster")
+_FAMILIES = ("binning", "census", "joins", "distances", "simulate", "cluster", "gibbs")
 _HOMES = {
     "Analysis": "analysis",
     "Box": "core.windows",
     "Counts": "core.counts",
     "Curve": "core.curve",
     "Envelope": "envelopes",
+    "FitWarning": "core.errors",
     "InputError": "core.errors",
     "Model": "core.models",
     "Pattern": "core.pattern",

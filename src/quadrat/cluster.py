@@ -32,6 +32,7 @@ _MODELS: dict[str, Any] = {"thomas": Thomas, "matern": MaternCluster}
 _SCALES = {"thomas": "sigma", "matern": "radius"}
 _RADII = 513
 _SMALLEST_SIZE = 0.01
+_WEAK = "Most points are alone in their cluster, so these figures are poorly determined."
 
 
 @dataclass(frozen=True, repr=False, eq=False)
@@ -65,7 +66,8 @@ class ClusterFit(Result):
         return [
             f"A {name} process has {number(parents)} clusters {per_volume(unit, self.window.dim)} "
             f"(about {number(parents * self.window.volume)} in the window), {spread}, and "
-            f"{number(size)} points to a cluster on average."
+            f"{number(size)} points to a cluster on average.",
+            *[_WEAK] * (size < 0.5),
         ]
 
     def intervals(

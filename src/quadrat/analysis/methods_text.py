@@ -10,9 +10,11 @@ from quadrat.binning.level_tests import MOST_CONVOLVED, MOST_PERMUTED
 from quadrat.core.counts import Counts
 from quadrat.core.text import length, number, plural
 from quadrat.envelopes import Envelope
+from quadrat.gibbs import GibbsFit
 from quadrat.joins import PairTable, Scores
 
 __all__ = [
+    "CLYDE_STRAUSS",
     "DAVID",
     "GOSSET_LOUIS",
     "MYLLYMAKI",
@@ -27,6 +29,9 @@ __all__ = [
     "scores_methods",
 ]
 
+CLYDE_STRAUSS = (
+    "Clyde, M. and Strauss, D. (1991). Logistic regression for spatial pair-potential models."
+)
 DAVID = "David, F. N. (1972). Measurement of diversity: multiple cell contents."
 GOSSET_LOUIS = (
     "Gosset, E. and Louis, B. (1986). The binning analysis: towards a better significance test. "
@@ -134,11 +139,20 @@ def envelope_methods(test: Envelope) -> str:
 def model_methods(modelled: Modelled) -> str:
     """The sentences on a fitted model."""
     fit = modelled.fit
-    text = (
-        f"A {fit.family.capitalize()} cluster process was fitted by minimum contrast on the fourth "
-        f"root of K, up to {length(fit.curve.r[-1], fit.curve.unit)}."
-    )
-    if modelled.intervals:
+    if isinstance(fit, GibbsFit):
+        border = f" of {length(fit.border, fit.unit)}" if fit.border else ""
+        text = (
+            f"The Gibbs model {fit.potential!r} was fitted by pseudolikelihood (Clyde and Strauss "
+            f"1991; method: {fit.method}; edge correction: {fit.correction}{border})."
+        )
+        text += " Intervals are from sandwich standard errors." * (not modelled.resamples)
+    else:
+        text = (
+            f"A {fit.family.capitalize()} cluster process was fitted by minimum contrast on the "
+            f"fourth root of K, up to {length(fit.curve.r[-1], fit.curve.unit)}."
+        )
+    text = " ".join([text, *modelled.notes])
+    if modelled.intervals and modelled.resamples:
         text += f" Intervals are from {modelled.resamples:,} parametric bootstrap samples."
     return f"{text} {envelope_methods(modelled.goodness)}" if modelled.goodness else text
 

@@ -4,14 +4,17 @@ from __future__ import annotations
 
 from collections.abc import Hashable
 from dataclasses import dataclass
+from functools import cached_property
 from typing import TYPE_CHECKING, Any
 
 from quadrat.analysis import sentences
-from quadrat.analysis.methods_text import enrichment_methods, methods_paragraph
+from quadrat.analysis.methods_text import enrichment_methods, methods_paragraph, model_methods
+from quadrat.analysis.modelling import Modelled, suited_model
 from quadrat.analysis.preparing import Prepared
 from quadrat.analysis.quadrats import Census
 from quadrat.analysis.verdicts import Finding, Verdict
 from quadrat.binning import Scan, VarianceMean
+from quadrat.core.pattern import Pattern
 from quadrat.core.results import Result, frame_of, record
 from quadrat.envelopes import Envelope
 from quadrat.joins import PairTable
@@ -66,6 +69,12 @@ class Analysis(Result):
         """The L envelope of all points; None for counts."""
         return self.overall.envelope
 
+    @cached_property
+    def model(self) -> Modelled | None:
+        """A model that suits the verdict, with its goodness of fit. It is fitted on first use."""
+        data = self.input.tested
+        return suited_model(data, self.verdict, self.seed) if isinstance(data, Pattern) else None
+
     @property
     def by_type(self) -> dict[Hashable, Verdict]:
         """The verdict of each type, by name."""
@@ -90,7 +99,8 @@ class Analysis(Result):
     def methods(self) -> str:
         """A methods paragraph for a paper."""
         text = methods_paragraph(self.input, self.overall, self.types, self.census)
-        return f"{text} {enrichment_methods(self.enrichment)}" if self.enrichment else text
+        text += f" {enrichment_methods(self.enrichment)}" if self.enrichment else ""
+        return f"{text} {model_methods(self.model)}" if self.model else text
 
     def to_frame(self) -> pd.DataFrame:
         """One row for each finding, or for its absence: all points first, then each type."""
@@ -120,6 +130,7 @@ class Analysis(Result):
             by_type=[_type_dict(verdict) for verdict in self.types],
             census=self.census and self.census.to_dict(),
             enrichment=self.enrichment,
+            model=self.model and self.model.to_dict(),
             methods=self.methods,
         )
 

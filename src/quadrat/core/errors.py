@@ -4,7 +4,7 @@ import math
 from collections.abc import Iterable
 from numbers import Integral, Real
 
-__all__ = ["InputError", "QuadratWarning", "RoundingWarning", "WindowWarning"]
+__all__ = ["FitWarning", "InputError", "QuadratWarning", "RoundingWarning", "WindowWarning"]
 __all__ += ["one_of", "positive", "real_number", "whole_number"]
 
 
@@ -22,6 +22,10 @@ class WindowWarning(QuadratWarning):
 
 class RoundingWarning(QuadratWarning):
     """Coordinates are rounded coarsely enough to fake a pattern."""
+
+
+class FitWarning(QuadratWarning):
+    """A fitted model or a simulation of it cannot be taken at face value."""
 
 
 def whole_number(value: object, name: str, least: int, most: int | None = None) -> int:

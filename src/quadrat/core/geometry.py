@@ -15,7 +15,7 @@ from quadrat.core.threads import chunks, thread_map
 from quadrat.core.windows import Box, Region, Window, as_box
 
 __all__ = ["ball_radius", "ball_volume", "edge_distances", "outline", "periodic_images"]
-__all__ += ["torus", "uniform_points"]
+__all__ += ["torus", "uniform_points", "widened"]
 
 
 def ball_volume(radius: Any, dim: int) -> Any:
@@ -56,6 +56,11 @@ def edge_distances(coords: Floats, window: Window, most: float = math.inf) -> Fl
     return distances
 
 
+def widened(window: Window, margin: float) -> Box:
+    """The window's bounding box with a margin all round."""
+    return Box(*((low - margin, high + margin) for low, high in window.bounds))
+
+
 def torus(window: Window, reach: float = 0.0) -> Box:
     """The window as a box whose opposite sides can be joined for distances up to `reach`."""
     box = as_box(window)
@@ -85,8 +90,10 @@ def periodic_images(coords: Floats, box: Box, reach: float) -> tuple[Floats, Int
 def uniform_points(window: Window, n: int, random: np.random.Generator) -> Floats:
     """Independent points, each uniform in the window."""
     if isinstance(window, Box) or as_box(window):
-        low, high = np.array(window.bounds).T
-        return np.minimum(low + (high - low) * random.random((n, window.dim)), high)
+        points = random.random((n, window.dim))
+        for column, (low, high) in zip(points.T, window.bounds, strict=True):
+            np.minimum(low + (high - low) * column, high, out=column)
+        return points
     triangles, areas = _triangles(window)
     a, b, c = triangles[:, np.searchsorted(areas, random.random(n) * areas[-1])]
     near, far = np.sort(random.random((2, n, 1)), axis=0)

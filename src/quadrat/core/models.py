@@ -8,7 +8,7 @@ from quadrat.core.arrays import Floats
 from quadrat.core.errors import InputError
 from quadrat.core.pattern import Pattern
 from quadrat.core.seeds import Rng, as_generator
-from quadrat.core.windows import Window
+from quadrat.core.windows import Window, as_window
 
 __all__ = ["MOST_SIMULATED", "Model", "checked_size"]
 
@@ -26,8 +26,7 @@ class Model(ABC):
 
     def sample(self, window: Window, rng: Rng = None, *, unit: str | None = None) -> Pattern:
         """One pattern, as seen through the window."""
-        if not isinstance(window, Window):
-            raise InputError(f"The window must be a Box or a Region; got {type(window).__name__}.")
+        window = as_window(window)
         return Pattern._unchecked(self._points(window, as_generator(rng)), window, unit)
 
 

@@ -21,7 +21,7 @@ from quadrat.core.seeds import Rng, as_generator
 from quadrat.core.source import Source
 from quadrat.core.text import plural
 from quadrat.core.threads import thread_map
-from quadrat.core.windows import Window
+from quadrat.core.windows import Window, as_window
 
 __all__ = ["Pattern", "as_pattern"]
 
@@ -67,12 +67,7 @@ class Pattern:
         *,
         source: Source | None = None,
     ) -> None:
-        if not isinstance(window, Window):
-            raise InputError(
-                f"The window must be a Box or a Region; got {type(window).__name__}. "
-                "Box.around(coords) guesses one."
-            )
-        points = as_coords(coords)
+        points, window = as_coords(coords), as_window(window)
         if not points.size:
             points = points.reshape(0, window.dim)
         _require_inside(points, window)

@@ -16,7 +16,7 @@ from quadrat.core.errors import InputError
 from quadrat.core.spread import convex_hull, require_spread
 from quadrat.core.text import number, plural
 
-__all__ = ["Box", "Region", "Window", "as_box"]
+__all__ = ["Box", "Region", "Window", "as_box", "as_window"]
 
 # Volumes and squared distances of windows within these sizes neither overflow nor underflow.
 _SHORTEST_SIDE, _LARGEST_COORDINATE = 1e-60, 1e60
@@ -195,6 +195,16 @@ class Region:
 
 
 Window: TypeAlias = Box | Region
+
+
+def as_window(window: object) -> Window:
+    """Refuse anything but a window."""
+    if not isinstance(window, Window):
+        raise InputError(
+            f"The window must be a Box or a Region; got {type(window).__name__}. "
+            "Box.around(coords) guesses one."
+        )
+    return window
 
 
 def as_box(window: Window) -> Box | None:

@@ -14,10 +14,12 @@ from quadrat.core.curve import Curve
 from quadrat.core.errors import InputError
 from quadrat.core.pattern import Pattern
 from quadrat.envelopes import Envelope
+from quadrat.gibbs import GibbsFit, LikelihoodCurve, Profile
 from quadrat.joins import PairTable, Scores
 from quadrat.plotting.curves import draw_cluster_fit, draw_curve, draw_envelope
 from quadrat.plotting.heat_map import draw_pairs
 from quadrat.plotting.maps import draw_counts, draw_pattern
+from quadrat.plotting.potentials import draw_likelihood_curve, draw_potential, draw_profile
 from quadrat.plotting.rootogram import draw_rootogram
 from quadrat.plotting.scales import draw_analysis, draw_scale_test
 
@@ -28,6 +30,9 @@ _DRAWERS: dict[type, Callable[[Any, Axes], None]] = {
     Comparison: draw_rootogram,
     Fit: draw_rootogram,
     ClusterFit: draw_cluster_fit,
+    GibbsFit: draw_potential,
+    Profile: draw_profile,
+    LikelihoodCurve: draw_likelihood_curve,
     Curve: draw_curve,
     Envelope: draw_envelope,
     Counts: draw_counts,

@@ -23,6 +23,7 @@ from quadrat.report.distance_sections import envelope_section
 from quadrat.report.document import Document, Figure, Section, Table
 from quadrat.report.frame import document, drawing, methods_section, with_unit
 from quadrat.report.join_sections import association_section
+from quadrat.report.model_sections import model_references, model_section
 
 __all__ = ["analysis_document", "scan_document"]
 
@@ -49,7 +50,10 @@ def analysis_document(analysis: Analysis) -> Document:
     if analysis.census:
         sections.append(laws_section(analysis.census))
         references.append(SKELLAM)
-    sections.append(methods_section(analysis.methods, references))
+    if analysis.model:
+        sections.append(model_section(analysis.model, in_full=False))
+        references += model_references(analysis.model)
+    sections.append(methods_section(analysis.methods, list(dict.fromkeys(references))))
     return document(
         analysis.input, sentences.headline(analysis.overall), analysis.summary, sections
     )

@@ -9,12 +9,12 @@ from scipy import special
 
 from quadrat.core.arrays import Floats, as_floats
 from quadrat.core.errors import positive, whole_number
-from quadrat.core.geometry import ball_volume
+from quadrat.core.geometry import ball_volume, widened
 from quadrat.core.models import Model, checked_size
 from quadrat.core.windows import Box, Window
 from quadrat.simulate.independent import Poisson
 
-__all__ = ["MaternCluster", "NeymanScott", "Thomas", "widened"]
+__all__ = ["MaternCluster", "NeymanScott", "Thomas"]
 
 
 class NeymanScott(Model):
@@ -105,8 +105,3 @@ class MaternCluster(NeymanScott):
     def _siblings_within(self, r: Floats, dim: int) -> Floats:
         z, a = np.minimum(r / (2 * self.radius), 1), (dim + 1) / 2
         return (2 * z) ** dim * special.betainc(a, 0.5, 1 - z * z) + special.betainc(a, a, z * z)
-
-
-def widened(window: Window, margin: float) -> Box:
-    """The window's bounding box with a margin all round."""
-    return Box(*((low - margin, high + margin) for low, high in window.bounds))

@@ -7,11 +7,10 @@ import numpy as np
 from quadrat.core.arrays import Bools, Floats, Ints
 from quadrat.core.close_pairs import PairSearch
 from quadrat.core.errors import InputError, positive, whole_number
-from quadrat.core.geometry import ball_volume, uniform_points
+from quadrat.core.geometry import ball_volume, uniform_points, widened
 from quadrat.core.models import MOST_SIMULATED, Model, checked_size
 from quadrat.core.nearest import nearest_distances
 from quadrat.core.windows import Window
-from quadrat.simulate.clustered import widened
 from quadrat.simulate.independent import Poisson
 
 __all__ = ["MaternInhibition", "SequentialInhibition"]

@@ -1,0 +1,87 @@
+"""Gibbs models by name, with their radii chosen where none are given."""
+
+from collections.abc import Callable, Sequence
+from functools import partial
+from typing import Any
+
+import numpy as np
+
+from quadrat import gibbs
+from quadrat.core.errors import InputError
+from quadrat.core.pattern import Pattern
+from quadrat.core.text import length
+from quadrat.distances.arguments import default_reach
+from quadrat.gibbs.setting import least_distance
+
+__all__ = ["INTERACTIONS", "choose_potential"]
+
+# The settings that each model takes.
+INTERACTIONS = {
+    "poisson": (),
+    "hard-core": ("hard_core",),
+    "strauss": ("radius", "r_max"),
+    "square-well": ("radius", "hard_core", "r_max"),
+    "steps": ("radius", "hard_core", "r_max"),
+    "soft-core": ("powers", "r_max"),
+    "lennard-jones": ("powers", "r_max"),
+}
+_CANDIDATES, _STEPS = 24, 4
+
+
+def choose_potential(
+    pattern: Pattern,
+    family: str,
+    options: dict[str, Any],
+    *,
+    radius: Sequence[float] | None = None,
+    hard_core: float | None = None,
+    powers: Sequence[float] | None = None,
+    r_max: float | None = None,
+) -> tuple[gibbs.Potential, gibbs.Profile | None, list[str]]:
+    """The potential, the profile that chose its radius, and notes on what was chosen.
+
+    `options` are those of the fit that will follow.
+    """
+    unit, reach = pattern.unit, _reach(pattern) if r_max is None else r_max
+    notes: list[str] = []
+    if family == "poisson":
+        return gibbs.Poisson(), None, notes
+    if "powers" in INTERACTIONS[family]:
+        kind, count = (gibbs.SoftCore, 1) if family == "soft-core" else (gibbs.LennardJones, 2)
+        if powers and len(powers) != count:
+            raise InputError(f"The model {family} takes {('one power', 'two powers')[count - 1]}.")
+        notes.append(f"The potential is cut off at {length(reach, unit)}.")
+        return kind(*powers or (), cutoff=reach), None, notes
+    if hard_core is None and family in ("hard-core", "square-well"):
+        hard_core = least_distance(pattern)
+        notes.append("The hard core is the distance of the closest pair.")
+    core = hard_core or 0.0
+    if family == "hard-core":
+        return gibbs.HardCore(core), None, notes
+    if family == "steps":
+        if not radius:
+            notes.append(f"The steps are {_STEPS} equal ones, up to {length(reach, unit)}.")
+        return (
+            gibbs.Steps(radius or list(np.linspace(core, reach, _STEPS + 1)[1:]), core),
+            None,
+            notes,
+        )
+    make: Callable[[float], gibbs.Potential] = (
+        gibbs.Strauss if family == "strauss" else partial(gibbs.SquareWell, core)
+    )
+    if radius and len(radius) == 1:
+        return make(radius[0]), None, notes
+    radii = np.array(radius) if radius else np.linspace(core, reach, _CANDIDATES + 1)[1:]
+    searching = {name: value for name, value in options.items() if value != "grid"}
+    found = gibbs.profile(pattern, make, radii, **searching)
+    notes.append(
+        f"The radius is the best of {radii.size} up to {length(radii.max(), unit)} by the profile "
+        "pseudolikelihood, and the errors ignore that search."
+    )
+    return found.fit.potential, found, notes
+
+
+def _reach(pattern: Pattern) -> float:
+    """About five neighbours, and no more than lets a border leave half of a box."""
+    half_left = min(pattern.window.sides) * (1 - 0.5 ** (1 / pattern.dim)) / 2
+    return min(default_reach(pattern.window, len(pattern), 5), half_left)

@@ -1,0 +1,44 @@
+"""Pair-potential models: fitting by pseudolikelihood (Clyde and Strauss 1991), and simulation."""
+
+from quadrat.gibbs.fitting import design, fit
+from quadrat.gibbs.likelihood import (
+    LikelihoodCurve,
+    likelihood_curve,
+    maximum_likelihood,
+    statistic,
+)
+from quadrat.gibbs.potentials import (
+    HardCore,
+    LennardJones,
+    Poisson,
+    Potential,
+    SoftCore,
+    SquareWell,
+    Steps,
+    Strauss,
+)
+from quadrat.gibbs.process import Chain, Process
+from quadrat.gibbs.profiles import Profile, profile
+from quadrat.gibbs.result import GibbsFit
+
+__all__ = [
+    "Chain",
+    "GibbsFit",
+    "HardCore",
+    "LennardJones",
+    "LikelihoodCurve",
+    "Poisson",
+    "Potential",
+    "Process",
+    "Profile",
+    "SoftCore",
+    "SquareWell",
+    "Steps",
+    "Strauss",
+    "design",
+    "fit",
+    "likelihood_curve",
+    "maximum_likelihood",
+    "profile",
+    "statistic",
+]

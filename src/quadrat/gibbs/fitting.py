@@ -1,0 +1,219 @@
+"""Fitting by pseudolikelihood, and saying what is wrong with a fit."""
+
+from __future__ import annotations
+
+import warnings
+from collections.abc import Sequence
+from functools import partial
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from quadrat.core.arrays import AXES, Floats, read_only
+from quadrat.core.errors import FitWarning, InputError, one_of, positive, real_number
+from quadrat.core.gridding import grid_shape
+from quadrat.core.pattern import Pattern
+from quadrat.core.seeds import Rng, as_seed
+from quadrat.core.text import listing, plural
+from quadrat.gibbs.estimators import Estimate, Options, default_method, estimate
+from quadrat.gibbs.potentials import Potential
+from quadrat.gibbs.process import Process
+from quadrat.gibbs.result import NO_ERRORS, GibbsFit
+from quadrat.gibbs.sandwich import Sandwich
+from quadrat.gibbs.setting import Setting, Trend
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+__all__ = ["design", "fit", "options_for", "reported", "warned", "with_errors"]
+
+_BOUNDARIES = {"border": "stationary", "none": "free", "periodic": "periodic"}
+_USES = {
+    "exact": {"shape", "tolerance"},
+    "grid": {"shape", "tolerance", "position", "stride", "mask", "keep_empty"},
+    "dummy": {"dummies"},
+}
+
+
+def fit(
+    pattern: Pattern,
+    potential: Potential,
+    *,
+    correction: str = "border",
+    border: float | None = None,
+    method: str | None = None,
+    alpha: float | None = None,
+    trend: Trend | None = None,
+    dummies: ArrayLike | None = None,
+    shape: int | Sequence[int] | None = None,
+    position: str | None = None,
+    stride: int | None = None,
+    mask: ArrayLike | None = None,
+    keep_empty: float | None = None,
+    tolerance: float | None = None,
+    rng: Rng = None,
+) -> GibbsFit:
+    """Fit a pair potential by pseudolikelihood. Each of the fit's `notes` is also a `FitWarning`.
+
+    Parameters
+    ----------
+    pattern : Pattern
+    potential : Potential
+    correction : "border", "none" or "periodic"
+    border : float, optional
+        Points closer to the edge are only neighbours. By default it is the potential's reach.
+    method : "exact", "grid" or "dummy", optional
+        By default "exact" for steps on a line or in a rectangle, and otherwise "dummy".
+    alpha : float, optional
+        A known alpha.
+    trend : mapping of names to functions, optional
+        Covariates: each takes an (m, d) array of coordinates and gives m numbers.
+    dummies : int or array_like, optional
+        For "dummy": how many, or the points themselves, spread evenly over the whole window.
+    shape : int or one for each axis, optional
+        The cells of the grid, or of the midpoint rule that "exact" uses for power laws and in
+        3-D. By default they are halved until the coefficients move by less than `tolerance`.
+    position : "event" or "centroid"
+        Where an occupied cell of the grid is evaluated. The paper's "centroid" is biased.
+    stride, mask, keep_empty : optional
+        Sample the grid: every so many cells, those marked True, or this share of the empty ones.
+    tolerance : float, optional
+    rng : int, Generator or None
+
+    Examples
+    --------
+    >>> from quadrat import Box, gibbs
+    >>> pattern = gibbs.Process(gibbs.Strauss(1), [0, -1]).sample(Box((0, 99), (0, 99)), rng=0)
+    >>> low, high = fit(pattern, gibbs.Strauss(1)).intervals(0.999)["beta"]
+    >>> -1.2 < low < -1 < high < -0.8
+    True
+    """
+    setting, seed = Setting(pattern, potential, correction, border, trend), as_seed(rng)
+    options = options_for(
+        setting, method, alpha, dummies=dummies, shape=shape, position=position, stride=stride,
+        mask=mask, keep_empty=keep_empty, tolerance=tolerance,
+    )  # fmt: skip
+    return warned(with_errors(setting, options, estimate(setting, options, seed)))
+
+
+def options_for(setting: Setting, method: str | None, alpha: float | None, **given: Any) -> Options:
+    method = default_method(setting) if method is None else one_of(method, "The method", _USES)
+    given = {name: value for name, value in given.items() if value is not None}
+    if stray := sorted(given.keys() - _USES[method]):
+        raise InputError(f"{stray[0]} does not apply to the method {method!r}.")
+    if "tolerance" in given:
+        positive(given["tolerance"], "tolerance")
+    return Options(method, None if alpha is None else real_number(alpha, "alpha"), **given)
+
+
+def with_errors(setting: Setting, options: Options, found: Estimate) -> GibbsFit:
+    theta, free, notes = found.solution.theta, found.solution.free, found.notes
+    cov = np.full((theta.size, theta.size), np.nan)
+    if free.any() and options.stride == 1 and options.mask is None:
+        cov = Sandwich(setting, theta, found.offset).covariance(free)
+        notes += (NO_ERRORS,) * (not (np.diag(cov)[free] > 0).all())
+    arguments = setting.potential, setting.correction, setting.border, setting.trend
+    refit = partial(_refit, arguments, options)
+    return reported(setting, found, options.method, cov, notes, refit)
+
+
+def _refit(arguments: tuple[Any, ...], options: Options, pattern: Pattern, seed: int) -> Floats:
+    return estimate(Setting(pattern, *arguments), options, seed).solution.theta
+
+
+def reported(
+    setting: Setting, found: Estimate, method: str, cov: Floats, notes: tuple[str, ...], refit: Any
+) -> GibbsFit:
+    """The result, with a note on each way in which the fit or its model does not exist."""
+    potential, theta, status = setting.potential, found.solution.theta, found.solution.status
+    model, faults = None, _faults(setting, theta, status)
+    if not np.isnan(theta).any():
+        boundary = _BOUNDARIES[setting.correction]
+        model = Process(potential, theta, boundary=boundary, trend=setting.trend, fitted=True)
+        validity = potential.validity(model.beta, setting.window.dim)
+        if validity == "invalid":
+            model, status = None, "invalid"
+            faults.append(
+                "No process has these coefficients: their attraction would pile up points without "
+                "limit. Add a hard core, or fit a cluster process."
+            )
+        elif model.attracts(setting.window):
+            faults.append(
+                "The potential attracts, so the model "
+                + ("may not exist, and " if validity == "unknown" else "")
+                + "may explode when simulated; its errors are only indicative."
+            )
+    return GibbsFit(
+        potential, setting.names, read_only(theta), read_only(cov), found.solution.value, status,
+        model, method, setting.correction, setting.border, found.events, found.details,
+        (*faults, *notes), setting.window, setting.pattern.unit, refit,
+    )  # fmt: skip
+
+
+def _faults(setting: Setting, theta: Floats, status: str) -> list[str]:
+    names, faults = np.array(setting.names), []
+    if status == "no_maximum":
+        faults.append(
+            "There is no maximum: the fit improves without limit, or two terms cannot be told "
+            "apart. Use a shorter radius, fewer terms or another correction."
+        )
+    elif status == "boundary":
+        faults.append("beta_1 lies on its limit of 0, so this is a soft core with the lower power.")
+    elif status == "empty_step":
+        if np.isneginf(theta).any():
+            faults.append(
+                f"No pair falls under {listing(names[np.isneginf(theta)])}, so the estimate is "
+                "minus infinity: a hard core."
+            )
+        if np.isnan(theta).any():
+            faults.append(
+                f"Neither a pair nor any location falls under {listing(names[np.isnan(theta)])}, "
+                "so there is no estimate; use a finer grid or other radii."
+            )
+    if tied := setting.pairs_on_breaks():
+        faults.append(
+            f"The distance of {plural(tied, 'pair')} equals a radius, and counts as within it. "
+            "The fit can hang on that, so also try a slightly smaller radius."
+        )
+    return faults
+
+
+def warned(result: GibbsFit) -> GibbsFit:
+    for note in result.notes:
+        warnings.warn(note, FitWarning, stacklevel=3)
+    return result
+
+
+def design(
+    pattern: Pattern,
+    potential: Potential,
+    shape: int | Sequence[int],
+    *,
+    correction: str = "border",
+    border: float | None = None,
+    trend: Trend | None = None,
+    position: str | None = None,
+    stride: int | None = None,
+    mask: ArrayLike | None = None,
+    keep_empty: float | None = None,
+    rng: Rng = None,
+) -> pd.DataFrame:
+    """The grid estimator's table, one row for each cell outside the hard cores.
+
+    A logistic regression of `occupied` on the coefficients' columns, with `offset`, gives the
+    coefficients of `fit`, and its intercept is alpha. That regression's own errors are too small.
+    """
+    import pandas as pd
+
+    setting = Setting(pattern, potential, correction, border, trend)
+    options = options_for(
+        setting, "grid", None, position=position, stride=stride, mask=mask, keep_empty=keep_empty
+    )
+    grid = options.grid(setting, grid_shape(shape, pattern.dim), as_seed(rng))
+    cells = [
+        np.column_stack([at, held > 0, rows[:, 1:]])[free] for at, rows, held, free in grid.cells()
+    ]
+    columns = [*(f"cell_{axis}" for axis in AXES[: pattern.dim]), "occupied", *setting.names[1:]]
+    frame = pd.DataFrame(np.vstack(cells), columns=columns)
+    return frame.astype({"occupied": int}).assign(offset=grid.offset)

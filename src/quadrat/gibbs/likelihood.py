@@ -1,0 +1,192 @@
+"""Maximum likelihood by simulation, and the paper's graphical form of it."""
+
+from __future__ import annotations
+
+import math
+from dataclasses import dataclass, replace
+from functools import partial
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+from scipy import optimize, special
+
+from quadrat.core.arrays import Floats, as_floats, read_only
+from quadrat.core.errors import InputError, one_of, real_number, whole_number
+from quadrat.core.pattern import Pattern
+from quadrat.core.results import Result, frame_of, json_ready
+from quadrat.core.seeds import Rng, as_seed, substream
+from quadrat.core.threads import thread_map
+from quadrat.core.windows import Window, as_window
+from quadrat.gibbs.estimators import Estimate, estimate
+from quadrat.gibbs.fitting import options_for, reported, warned
+from quadrat.gibbs.potentials import Potential
+from quadrat.gibbs.process import Process
+from quadrat.gibbs.result import GibbsFit
+from quadrat.gibbs.setting import Setting, as_potential
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+__all__ = ["LikelihoodCurve", "likelihood_curve", "maximum_likelihood", "statistic"]
+
+_BOUNDARIES = {"none": "free", "periodic": "periodic"}
+_CHAINS, _ROUNDS = 4, 15
+_LONGEST_STEP = 2.0  # in standard errors; beyond it few draws carry all the weight
+
+
+def statistic(pattern: Pattern, potential: Potential, *, correction: str = "none") -> Floats:
+    """The sufficient statistic: the number of points, then each feature's total over pairs."""
+    return _statistic(Setting(pattern, potential, one_of(correction, "correction", _BOUNDARIES)))
+
+
+def _statistic(setting: Setting) -> Floats:
+    return np.append(len(setting.pattern), setting.own_rows[:, 1:].sum(axis=0) / 2)
+
+
+def _draws(process: Process, window: Window, count: int, seed: int) -> Floats:
+    """Statistics of nearly independent patterns."""
+    sampler = process._sampler(window, np.random.default_rng(seed))
+    draws = sampler.run(count, max(sampler.burn_in() // 10, 1), True)
+    if sampler.capped:
+        raise InputError("The model explodes when simulated, so its likelihood cannot be found.")
+    return draws
+
+
+def maximum_likelihood(
+    pattern: Pattern,
+    potential: Potential,
+    *,
+    correction: str = "none",
+    alpha: float | None = None,
+    n_simulations: int = 5000,
+    rng: Rng = None,
+) -> GibbsFit:
+    """Monte Carlo maximum likelihood, starting from the pseudolikelihood fit.
+
+    `correction` is "none", for a window that is all there is, or "periodic". The simulation error
+    is about the standard error over the square root of `n_simulations`.
+    """
+    setting = Setting(pattern, potential, one_of(correction, "correction", _BOUNDARIES))
+    count = whole_number(n_simulations, "n_simulations", 100, 10**7)
+    found, cov = _climb(setting, alpha, count, as_seed(rng))
+    refit = partial(_refit, setting.potential, setting.correction, alpha, count)
+    return warned(reported(setting, found, "likelihood", cov, found.notes, refit))
+
+
+def _refit(
+    potential: Potential, correction: str, alpha: float | None, count: int, data: Pattern, seed: int
+) -> Floats:
+    return _climb(Setting(data, potential, correction), alpha, count, seed)[0].solution.theta
+
+
+def _climb(setting: Setting, alpha: float | None, count: int, seed: int) -> tuple[Estimate, Floats]:
+    start = estimate(setting, options_for(setting, None, alpha), seed).solution
+    theta, free, observed = start.theta.copy(), start.free, _statistic(setting)
+    if np.isnan(theta).any():
+        raise InputError("The pseudolikelihood has no maximum to start from; use a simpler model.")
+    for attempt in range(_ROUNDS):
+        process = Process(setting.potential, theta, boundary=_BOUNDARIES[setting.correction])
+        seeds = [substream(seed, attempt, chain) for chain in range(_CHAINS)]
+        draws = thread_map(partial(_draws, process, setting.window, -(-count // _CHAINS)), seeds)
+        gaps = (np.vstack(draws) - observed)[:, free]
+        step, weights, inside = _best_shift(gaps)
+        theta[free] += step
+        effective = 1 / np.sum(weights**2)
+        if settled := bool(inside and effective >= 0.9 * len(gaps)):
+            break
+    cov = np.full((theta.size, theta.size), np.nan)
+    if settled:
+        cov[np.ix_(free, free)] = np.linalg.inv((gaps.T * weights) @ gaps)
+    solution = replace(start, theta=theta, value=math.nan)
+    if not settled:
+        solution = replace(solution, theta=theta + np.nan, status="no_maximum")
+    details = {"n_simulations": len(gaps), "effective": effective, "rounds": attempt + 1}
+    return Estimate(solution, len(setting.pattern), None, details | {"seed": seed}), cov
+
+
+def _best_shift(gaps: Floats) -> tuple[Floats, Floats, bool]:
+    """The bounded step that most raises the likelihood, its weights, and if it is a maximum."""
+    variances, axes = np.linalg.eigh(np.atleast_2d(np.cov(gaps.T)))
+    whiten = axes / np.sqrt(np.maximum(variances, 1 / len(gaps)))
+    white = gaps @ whiten
+
+    def cost(step: Floats) -> tuple[float, Floats]:
+        return special.logsumexp(white @ step), special.softmax(white @ step) @ white
+
+    step = optimize.minimize(
+        cost, np.zeros(len(axes)), jac=True, method="L-BFGS-B", options={"gtol": 1e-9, "ftol": 0},
+        bounds=[(-_LONGEST_STEP, _LONGEST_STEP)] * len(axes),
+    ).x  # fmt: skip
+    inside = np.abs(step).max() < _LONGEST_STEP and variances.min() > 0
+    return whiten @ step, special.softmax(white @ step), bool(inside)
+
+
+@dataclass(frozen=True, repr=False, eq=False)
+class LikelihoodCurve(Result):
+    """The mean pair total against beta. The likelihood is greatest where it meets the data's."""
+
+    potential: Potential
+    alpha: float
+    window: Window
+    betas: Floats
+    means: Floats
+    smoothed: Floats
+
+    def estimate(self, pattern: Pattern) -> float:
+        """Read beta off the curve, which goes on straight, in logs, beyond its ends."""
+        pairs = statistic(pattern, self.potential)[1]
+        if pattern.window != self.window:
+            raise InputError("The curve was simulated in another window than the pattern's.")
+        if pairs <= 0:
+            return -math.inf
+        logs = np.log(self.smoothed)
+        k = int(np.searchsorted(logs, math.log(pairs)).clip(1, logs.size - 1))
+        slope = (self.betas[k] - self.betas[k - 1]) / (logs[k] - logs[k - 1])
+        return float(self.betas[k] + slope * (math.log(pairs) - logs[k]))
+
+    def _rows(self) -> list[dict[str, float]]:
+        rows = zip(self.betas, self.means, self.smoothed, strict=True)
+        return [{"beta": beta, "mean": mean, "smoothed": smooth} for beta, mean, smooth in rows]
+
+    def to_frame(self) -> pd.DataFrame:
+        return frame_of(self._rows())
+
+    def to_dict(self) -> dict[str, Any]:
+        return json_ready({"alpha": self.alpha, "betas": self._rows()})
+
+    def _heading(self) -> list[str]:
+        return [f"The mean pair total of {self.potential!r} at alpha = {self.alpha:g}"]
+
+
+def likelihood_curve(
+    potential: Potential,
+    window: Window,
+    alpha: float,
+    betas: ArrayLike,
+    *,
+    n_simulations: int = 500,
+    rng: Rng = None,
+) -> LikelihoodCurve:
+    """Clyde and Strauss's graphical estimator, for one coefficient, known alpha and a free edge."""
+    values, seed, alpha = (
+        np.unique(as_floats(betas, "betas")),
+        as_seed(rng),
+        real_number(alpha, "alpha"),
+    )
+    count, window = whole_number(n_simulations, "n_simulations", 1, 10**7), as_window(window)
+    if len(as_potential(potential).names) != 1 or values.size < 3:
+        raise InputError("The curve needs a potential with one coefficient, and at least 3 betas.")
+
+    def mean(place: int) -> float:
+        process = Process(potential, np.array([alpha, values[place]]), boundary="free")
+        return _draws(process, window, count, substream(seed, place))[:, 1].mean()
+
+    means = np.array(thread_map(mean, range(values.size)))
+    if (means > 0).all():
+        parabola = np.polynomial.Polynomial.fit(values, np.log(means), 2, w=np.sqrt(means))
+        if (np.diff(smoothed := np.exp(parabola(values))) > 0).all():
+            return LikelihoodCurve(
+                potential, alpha, window, *map(read_only, (values, means, smoothed))
+            )
+    raise InputError("Too few pairs were simulated for a rising curve; use more simulations.")

@@ -1,0 +1,202 @@
+"""A Gibbs process with given coefficients, and what its chain did."""
+
+from __future__ import annotations
+
+import math
+import warnings
+from dataclasses import KW_ONLY, dataclass, field
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from quadrat.core.arrays import Floats, as_floats, read_only
+from quadrat.core.errors import FitWarning, InputError, one_of, whole_number
+from quadrat.core.geometry import torus, uniform_points, widened
+from quadrat.core.models import MOST_SIMULATED, Model
+from quadrat.core.pattern import Pattern
+from quadrat.core.results import Result, frame_of, json_ready
+from quadrat.core.seeds import Rng, as_generator
+from quadrat.core.text import plural
+from quadrat.core.windows import Window, as_window
+from quadrat.gibbs.potentials import Potential, PowerLaw, weighted_sum
+from quadrat.gibbs.sampler import Sampler
+from quadrat.gibbs.setting import Trend, as_potential, covariates
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+__all__ = ["Chain", "Process"]
+
+_TRACE = 40
+_PATIENCE = 300_000  # steps; a model with attraction can look settled for long, and then explode
+_FAINT = 0.01  # a potential this small no longer counts towards the margin
+
+
+@dataclass(frozen=True, repr=False, eq=False)
+class Chain(Result):
+    """The end of a chain, and its statistics along the way, in the window that was simulated."""
+
+    pattern: Pattern
+    names: tuple[str, ...]
+    trace: Floats
+    """One row for each draw: the number of points, then each feature's total over pairs."""
+    problem: str | None
+    """Why the chain cannot be trusted, if it drifted, jammed or reached its cap."""
+
+    def to_frame(self) -> pd.DataFrame:
+        return frame_of(dict(zip(self.names, row, strict=True)) for row in self.trace)
+
+    def to_dict(self) -> dict[str, Any]:
+        return json_ready({"names": self.names, "trace": self.trace, "problem": self.problem})
+
+    def _heading(self) -> list[str]:
+        return [self.problem or f"{plural(len(self.trace), 'draw')}, ending on {self.pattern}"]
+
+    def _shown(self) -> pd.DataFrame:
+        return self.to_frame().tail(5)
+
+
+@dataclass(frozen=True, eq=False)
+class Process(Model):
+    """Points with density proportional to exp(alpha n + the sum of u over pairs + the trend).
+
+    Parameters
+    ----------
+    potential : Potential
+    coef : array_like
+        alpha, the potential's coefficients, then those of the covariates.
+    boundary : "stationary", "free" or "periodic"
+        The window shows part of a wider pattern, is all there is, or has its sides joined.
+    trend : mapping of names to functions of coordinates, optional
+        Covariates. They are only asked for inside the window, so "stationary" becomes "free".
+    max_points : int, optional
+        The cap on the chain. By default it stops only a model with attraction, at 20 times the
+        points that it would have without interaction, or at 1,000.
+
+    Examples
+    --------
+    >>> from quadrat import Box, distances, gibbs
+    >>> discs = Process(gibbs.HardCore(0.05), [6.0]).sample(Box((0, 1), (0, 1)), rng=0)
+    >>> bool(distances.nearest_distances(discs).min() > 0.05)
+    True
+    """
+
+    potential: Potential
+    coef: Floats
+    _: KW_ONLY
+    boundary: str = "stationary"
+    trend: Trend = field(default_factory=dict)
+    max_points: int | None = None
+    fitted: bool = False
+
+    def __post_init__(self) -> None:
+        coef = np.atleast_1d(as_floats(self.coef, "coef"))
+        names, end = as_potential(self.potential).names, 1 + len(self.potential.names)
+        if (
+            coef.shape != (end + len(self.trend),)
+            or not (coef < math.inf).all()
+            or not np.isfinite(np.delete(coef, slice(1, end))).all()
+        ):
+            wanted = ", ".join(("alpha", *names, *self.trend))
+            raise InputError(f"coef must hold a number for each of {wanted}; got {self.coef!r}.")
+        if self.max_points is not None:
+            whole_number(self.max_points, "max_points", 1, MOST_SIMULATED)
+        boundary = one_of(self.boundary, "boundary", ("stationary", "free", "periodic"))
+        free = boundary == "stationary" and self.trend
+        vars(self).update(coef=read_only(coef), boundary="free" if free else boundary)
+
+    @property
+    def beta(self) -> Floats:
+        """The potential's coefficients."""
+        return self.coef[1 : 1 + len(self.potential.names)]
+
+    def interaction(self, r: ArrayLike) -> Floats:
+        """u(r): above 0 is attraction, below 0 repulsion, and minus infinity a hard core."""
+        distances = np.atleast_1d(as_floats(r, "r"))
+        near, energy = distances <= self.potential.reach, np.zeros(distances.shape)
+        energy[near] = weighted_sum(self.potential.features(distances[near]), self.beta)
+        return np.where(distances < self.potential.hard_core, -np.inf, energy)
+
+    def attracts(self, window: Window) -> bool:
+        """Whether u is above 0 at any distance in the window."""
+        return bool((self.interaction(self._distances(window)) > 0).any())
+
+    def chain(
+        self, window: Window, *, draws: int = _TRACE, thin: int | None = None, rng: Rng = None
+    ) -> Chain:
+        """Burn in, then take `draws` times `thin` steps: by default as many as the burn-in.
+
+        A chain that drifts, jams or reaches its cap gives a `FitWarning`.
+        """
+        return self._chain(as_window(window), draws, thin, as_generator(rng), True)
+
+    def _points(self, window: Window, random: np.random.Generator) -> Floats:
+        return self._chain(window, _TRACE, None, random, False).pattern.coords
+
+    def _chain(
+        self, window: Window, draws: int, thin: int | None, random: np.random.Generator, full: bool
+    ) -> Chain:
+        draws = whole_number(draws, "draws", 1, 10**7)
+        sampler = self._sampler(window, random)
+        steps = max(sampler.burn_in(), _PATIENCE * sampler.attracts)
+        thin = max(steps // _TRACE, 1) if thin is None else whole_number(thin, "thin", 1, 10**10)
+        trace, problem = sampler.run(0 if sampler.capped else draws, thin, full), None
+        coords = sampler.coords
+        if sampler.capped:
+            problem = (
+                f"The chain grew to its cap, at {plural(len(coords), 'point')}: the model "
+                "explodes. If so many points are meant, raise max_points."
+            )
+            if not full:
+                raise InputError(problem)
+        elif sampler.jammed:
+            problem = (
+                "The chain is jammed: its points are packed too tightly to move, so its patterns "
+                "are not yet from the model."
+            )
+        elif draws >= 4:
+            early, late = (half.mean() for half in np.array_split(trace[:, 0], 2))
+            if abs(late - early) > 4 * math.sqrt(min(early, late) + 1):
+                problem = (
+                    f"The chain drifted from about {early:.0f} to {late:.0f} points, so its "
+                    "patterns are not yet from the model; attraction often does this."
+                )
+        if problem:
+            warnings.warn(problem, FitWarning, stacklevel=4)
+        pattern = Pattern._unchecked(coords[window.contains(coords)], window, None)
+        return Chain(pattern, ("n", *self.potential.names), read_only(trace), problem)
+
+    def _sampler(self, window: Window, random: np.random.Generator) -> Sampler:
+        potential, endless = self.potential, self.potential.reach == math.inf
+        if potential.validity(self.beta, window.dim) == "invalid":
+            raise InputError(
+                "No process has this potential: its attraction would pile up points without "
+                "limit. Add a hard core, or use a cluster process."
+            )
+        if self.boundary == "periodic":
+            torus(window, potential.reach)
+        elif self.boundary == "stationary" and potential.reach:
+            if endless and isinstance(potential, PowerLaw) and potential.powers[-1] <= window.dim:
+                raise InputError(
+                    "This potential fades too slowly for a stationary process; give it a cutoff, "
+                    'or use the boundary "free".'
+                )
+            r = self._distances(window)
+            felt = r[np.abs(self.interaction(r)) > _FAINT].max(initial=0)
+            window = widened(window, 2 * (felt if endless else potential.reach))
+        level = self.coef[0] + math.log(window.volume)
+        if self.trend:
+            values = covariates(self.trend, uniform_points(window, 4096, random))
+            level += (values @ self.coef[-len(self.trend) :]).max()
+        alone = math.exp(min(level, 700))  # the mean number of points without interaction
+        if alone > MOST_SIMULATED and not self.max_points and not potential.reach:
+            raise InputError(f"This would make about {alone:.2g} points; check alpha's unit.")
+        cap = self.max_points or int(min(max(20 * alone, 1000), MOST_SIMULATED))
+        return Sampler(
+            potential, self.coef, self.trend, window, self.boundary != "free", cap, random
+        )
+
+    def _distances(self, window: Window) -> Floats:
+        far = min(self.potential.reach, math.hypot(*window.sides)) or 1
+        return np.append(np.geomspace(far * 1e-6, far, 2000), getattr(self.potential, "breaks", ()))

@@ -1,0 +1,200 @@
+"""A fitted Gibbs model."""
+
+from __future__ import annotations
+
+import math
+import warnings
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass, replace
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+from scipy import linalg, special
+
+from quadrat.core.arrays import Floats
+from quadrat.core.errors import FitWarning, InputError
+from quadrat.core.outcome import TestResult, undefined
+from quadrat.core.pattern import Pattern
+from quadrat.core.resampling import interval_tails, replicated
+from quadrat.core.results import Result, frame_of, json_ready
+from quadrat.core.seeds import Rng, as_seed
+from quadrat.core.text import length, listing, number, plural, times
+from quadrat.core.windows import Window
+from quadrat.gibbs.potentials import Potential, Steps
+from quadrat.gibbs.process import Process
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+__all__ = ["NO_ERRORS", "GibbsFit"]
+
+NO_ERRORS = "Some standard errors do not exist for these points; a bootstrap can give them."
+_METHODS = {
+    "exact": "maximum pseudolikelihood",
+    "grid": "logistic regression on a grid",
+    "dummy": "logistic regression on dummy points",
+    "likelihood": "Monte Carlo maximum likelihood",
+}
+
+
+@dataclass(frozen=True, repr=False, eq=False)
+class GibbsFit(Result):
+    """Coefficients with their errors. `notes` say whatever is wrong with them."""
+
+    potential: Potential
+    names: tuple[str, ...]
+    coef: Floats
+    """alpha, the potential's coefficients, then those of the covariates."""
+    cov: Floats
+    """NaN for a coefficient that was held fixed or lies on a limit."""
+    log_pseudolikelihood: float
+    status: str
+    """One of "ok", "boundary", "empty_step", "invalid" and "no_maximum"."""
+    model: Process | None
+    """None where the coefficients do not exist or define no process."""
+    method: str
+    correction: str
+    border: float
+    events: int
+    """The number of points that were modelled; those in the border are only neighbours."""
+    details: Mapping[str, Any]
+    notes: tuple[str, ...]
+    window: Window
+    unit: str | None
+    _refit: Callable[[Pattern, int], Floats]
+
+    @property
+    def stderr(self) -> Floats:
+        variances = np.diag(self.cov)
+        return np.sqrt(np.where(variances > 0, variances, np.nan))
+
+    @property
+    def params(self) -> dict[str, float]:
+        """The coefficients by name."""
+        return dict(zip(self.names, self.coef.tolist(), strict=True))
+
+    @property
+    def summary(self) -> list[str]:
+        """The fit in sentences."""
+        potential = self.potential
+        first = (
+            f"{potential!r} was fitted to {plural(self.events, 'point')} by "
+            f"{_METHODS[self.method]} (edge correction: {self.correction})."
+        )
+        effects = [f"No two points lie closer than {length(potential.hard_core, self.unit)}."]
+        effects *= bool(potential.hard_core)
+        if isinstance(potential, Steps) and self.status != "no_maximum":
+            starts = (potential.hard_core, *potential.breaks)
+            for low, high, beta in zip(starts, potential.breaks, self.coef[1:], strict=False):
+                span = f"between {number(low)} and" if low else "within"
+                if math.isfinite(beta):
+                    effects.append(
+                        f"Each neighbour {span} {length(high, self.unit)} makes a point "
+                        f"{times(math.exp(beta))} as likely."
+                    )
+        return [first, *effects, *self.notes]
+
+    def intervals(self, level: float = 0.95) -> dict[str, tuple[float, float]]:
+        """Normal intervals from the standard errors, which take the radii as known."""
+        half = special.ndtri(interval_tails(level)[1]) * self.stderr
+        ends = zip((self.coef - half).tolist(), (self.coef + half).tolist(), strict=True)
+        return dict(zip(self.names, ends, strict=True))
+
+    def bootstrap(self, n_resamples: int = 199, *, rng: Rng = None) -> GibbsFit:
+        """The same fit, with its errors from refitting patterns of the fitted model."""
+        model = self.model
+        if model is None:
+            raise InputError(f"A fit whose status is {self.status!r} has no model to simulate.")
+
+        def draw(random: np.random.Generator) -> Floats:
+            pattern = model.sample(self.window, random)
+            try:
+                return self._refit(pattern, as_seed(random))
+            except InputError:  # such as no point inside the border
+                return self.coef + np.nan
+
+        draws = replicated(draw, n_resamples, rng)
+        free = np.isfinite(self.coef) & (draws != self.coef).any(axis=0)
+        kept = draws[:, free][np.isfinite(draws[:, free]).all(axis=1)]
+        cov, notes = np.full(self.cov.shape, np.nan), [x for x in self.notes if x != NO_ERRORS]
+        if len(kept) >= max(len(draws) / 2, 2):
+            cov[np.ix_(free, free)] = np.cov(kept.T)
+        if len(kept) < len(draws):
+            notes.append(
+                f"{len(draws) - len(kept):,} of {len(draws):,} bootstrap patterns had no finite "
+                "fit and were left out, so the errors are too small."
+            )
+            warnings.warn(notes[-1], FitWarning, stacklevel=2)
+        details = {**self.details, "n_resamples": len(draws)}
+        return replace(self, cov=cov, notes=tuple(notes), details=details)
+
+    def wald(self, simpler: Potential | GibbsFit | Sequence[str]) -> TestResult:
+        """Test a nested model: a simpler potential or fit, or the names of coefficients to drop.
+
+        Differences of log pseudolikelihood are not chi-squared, so this takes their place.
+        """
+        contrasts, name = self._contrasts(simpler), "Wald test"
+        used = np.abs(contrasts).max(axis=0) > 1e-9
+        contrasts, cov = contrasts[:, used], self.cov[np.ix_(used, used)]
+        spread, df = contrasts @ cov @ contrasts.T, len(contrasts)
+        if not np.isfinite(spread).all() or np.linalg.eigvalsh(spread).min() <= 0:
+            return undefined(name, "the coefficients tested have no valid covariance", df=df)
+        gaps = contrasts @ self.coef[used]
+        statistic = float(gaps @ np.linalg.solve(spread, gaps))
+        pvalue, effect = float(special.chdtrc(df, statistic)), "statistic per degree of freedom"
+        return TestResult(
+            name, statistic, pvalue, "chi_square", statistic / df, effect, details={"df": df}
+        )
+
+    def _contrasts(self, simpler: Any) -> Floats:
+        """Rows whose products with the coefficients are 0 in the simpler model."""
+        eye, width = np.eye(len(self.names)), len(self.potential.names)
+        if not isinstance(simpler, Potential | GibbsFit):
+            dropped = {simpler} if isinstance(simpler, str) else set(simpler)
+            if not dropped or not dropped <= set(self.names[1:]):
+                raise InputError(f"Name coefficients to drop from {listing(self.names[1:])}.")
+            return eye[[name in dropped for name in self.names]]
+        small = simpler.potential if isinstance(simpler, GibbsFit) else simpler
+        terms = self.names[1 + width :]
+        if isinstance(simpler, GibbsFit):
+            terms = simpler.names[1 + len(small.names) :]
+        far = min(max(self.potential.reach, small.reach), math.hypot(*self.window.sides)) or 1
+        near = getattr(self.potential, "scale", 0) or self.potential.hard_core or far / 1e4
+        breaks = [end for each in (small, self.potential) for end in getattr(each, "breaks", ())]
+        r = np.append(np.geomspace(min(near * 1.000001, far), far, 500), breaks)
+        mine, theirs = (
+            each.features(r) * (r <= each.reach)[:, None] for each in (self.potential, small)
+        )
+        mix = np.linalg.lstsq(mine, theirs)[0]
+        kept = linalg.block_diag(1, mix, eye[1 + width :, [name in terms for name in self.names]])
+        contrasts = linalg.null_space(kept.T).T
+        nested = np.allclose(mine @ mix, theirs) and set(terms) <= set(self.names)
+        if not nested or small.hard_core != self.potential.hard_core or not len(contrasts):
+            raise InputError(
+                f"{small!r} is not a simpler case of {self.potential!r} with the same hard core."
+            )
+        return contrasts
+
+    def to_frame(self) -> pd.DataFrame:
+        return frame_of(self._rows())
+
+    def _rows(self) -> list[dict[str, Any]]:
+        columns = zip(self.intervals().items(), self.coef, self.stderr, strict=True)
+        return [
+            {"parameter": name, "estimate": value, "stderr": error, "lower": low, "upper": high}
+            for (name, (low, high)), value, error in columns
+        ]
+
+    def to_dict(self) -> dict[str, Any]:
+        names = "status", "params", "cov", "log_pseudolikelihood", "method", "correction", "border"
+        names += "events", "details", "unit", "notes", "summary"  # type: ignore[assignment]
+        potential = {"name": type(self.potential).__name__, "hard_core": self.potential.hard_core}
+        if hasattr(self.potential, "__dataclass_fields__"):
+            potential |= json_ready(self.potential)
+        return json_ready(
+            {"potential": potential, "stderr": dict(zip(self.names, self.stderr, strict=True))}
+            | {name: getattr(self, name) for name in names}
+        )
+
+    def _heading(self) -> list[str]:
+        return self.summary

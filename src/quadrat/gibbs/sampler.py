@@ -1,0 +1,138 @@
+"""The state of one chain, and the tables that its kernel reads."""
+
+import math
+
+import numpy as np
+
+from quadrat.core.arrays import Floats
+from quadrat.core.errors import InputError
+from quadrat.core.geometry import uniform_points
+from quadrat.core.gridding import square_shape
+from quadrat.core.threads import chunks
+from quadrat.core.windows import Window
+from quadrat.gibbs import kernels
+from quadrat.gibbs.potentials import Potential, Steps, weighted_sum
+from quadrat.gibbs.setting import Trend, covariates
+
+__all__ = ["Sampler"]
+
+_BATCH = 1 << 15
+_KNOTS = 8192
+_MOST_CELLS = 1 << 23
+_MOST_IN_REACH = 20_000
+# Burn-in, for each point: the fewest steps, the fewest accepted moves, and the most steps.
+_FEWEST_STEPS, _FEWEST_MOVES, _MOST_STEPS = 50, 15, 3000
+
+
+class Sampler:
+    """A chain that starts without points."""
+
+    def __init__(
+        self,
+        potential: Potential,
+        coef: Floats,
+        trend: Trend,
+        window: Window,
+        periodic: bool,
+        cap: int,
+        random: np.random.Generator,
+    ) -> None:
+        self._window, self._random, self._trend = window, random, trend
+        self._alpha, self._slopes = coef[0], coef[coef.size - len(trend) :]
+        reach = min(potential.reach, math.hypot(*window.sides))
+        self._limits, self._lines = _lines(potential, coef[1 : 1 + len(potential.names)], reach)
+        spare = (0, 3 - window.dim)
+        finest = square_shape(window, min(2 * cap * math.prod(window.sides) / window.volume,
+                                          _MOST_CELLS))  # fmt: skip
+        widest = np.divide(window.sides, max(reach * (1 + 1e-6), 1e-300))
+        shape = np.minimum(finest, widest).astype(np.int64).clip(1)
+        self._shape = np.pad(shape, spare, constant_values=1)
+        self._frame = np.array([
+            np.pad(np.array(window.bounds)[:, 0], spare),
+            np.pad(shape / window.sides, spare),
+            np.pad(np.add(window.sides, 0 if periodic else np.inf), spare, constant_values=np.inf),
+        ])  # fmt: skip
+        self._heads = np.full(shape.prod(), -1, dtype=np.int32)
+        self._points, self._links = np.empty((0, 4)), np.empty((0, 3), dtype=np.int32)
+        self._queue, self._squares = np.empty(0, dtype=np.int32), np.empty(0)
+        self.attracts = bool((self._lines[0, :, 0] + self._lines[0, :, 1] * self._limits > 0).any())
+        self._state = np.array([0, cap, 0, 0, 0, not self.attracts])
+        self._share_in_reach = np.minimum(3 / shape, 1).prod() * (reach > 0)
+        self.capped = self.jammed = False
+
+    @property
+    def coords(self) -> Floats:
+        return self._points[: self._state[0], : self._window.dim].copy()
+
+    def burn_in(self) -> int:
+        """Run until every point has been replaced many times, and return the steps taken."""
+        steps = 0
+        while not self.capped:
+            n = max(int(self._state[0]), 20)
+            moved = self._state[2] >= _FEWEST_MOVES * n or steps >= _MOST_STEPS * n
+            if moved and steps >= _FEWEST_STEPS * n:
+                self.jammed = n > 20 and self._state[2] < _FEWEST_MOVES * n / 3
+                break
+            more = max(steps // 4, 20 * n)
+            self.run(1, more, False)
+            steps += more
+        return steps
+
+    def run(self, draws: int, thin: int, pair_totals: bool) -> Floats:
+        """A row after every `thin` steps: the number of points, and each feature's total."""
+        records, written = np.zeros((draws, len(self._lines) if pair_totals else 1)), 0
+        self._state[3:5] = thin
+        proposals, chances = np.zeros((min(draws * thin, _BATCH), 4)), np.empty((2, _BATCH))
+        for part in chunks(draws * thin, _BATCH):
+            size = part.stop - part.start
+            self._make_room(size)
+            locations = uniform_points(self._window, size, self._random)
+            for axis, column in enumerate(locations.T):
+                proposals[:size, axis] = column
+            proposals[:size, 3] = self._alpha + (
+                covariates(self._trend, locations) @ self._slopes if self._trend else 0
+            )
+            self._random.random(out=chances[0, :size])
+            chances[1, :size] = np.log(1 - self._random.random(size))
+            written += kernels.run_chain(
+                self._points, self._links, self._heads, self._frame, self._shape, self._limits,
+                self._lines, self._window.volume, proposals[:size], chances.T, self._state,
+                records[written:], self._queue, self._squares,
+            )  # fmt: skip
+            if self._state[0] >= 0.99 * self._state[1]:
+                self.capped = True
+                break
+        return records[:written]
+
+    def _make_room(self, births: int) -> None:
+        n = self._state[0]
+        if n * self._share_in_reach > _MOST_IN_REACH:
+            raise InputError(
+                f"Over {_MOST_IN_REACH:,} points lie within the potential's reach of each other, "
+                "which is too slow to simulate; give it a cutoff, or use a smaller window."
+            )
+        if n + births > len(self._points):
+            more = (0, n + births), (0, 0)
+            self._points, self._links = np.pad(self._points, more), np.pad(self._links, more)
+            room = len(self._points) + 1
+            self._queue, self._squares = np.empty(room, dtype=np.int32), np.empty(room)
+
+
+def _lines(potential: Potential, beta: Floats, reach: float) -> tuple[Floats, Floats]:
+    """Steps exactly; other potentials by chords, which miss r^-12 by under one part in 10,000."""
+    core = potential.hard_core
+    if isinstance(potential, Steps):
+        ends = np.array(potential.breaks)
+        values = np.column_stack([beta, np.eye(ends.size)])
+        lines = np.stack([values, np.zeros_like(values)], axis=-1)
+    else:
+        ends = np.geomspace(core or reach * 1e-6, reach, _KNOTS)
+        features = np.asarray(potential.features(ends), dtype=np.float64)
+        values = np.column_stack([weighted_sum(features, beta).clip(-1e150), features])
+        slopes = np.diff(values, axis=0, prepend=values[:1]) / np.diff(ends**2, prepend=-1)[:, None]
+        lines = np.stack([values - slopes * ends[:, None] ** 2, slopes], axis=-1)
+    if core or not ends.size:
+        forbidden = np.zeros((1, *lines.shape[1:]))
+        forbidden[0, 0, 0] = -np.inf if core else 0
+        ends, lines = np.append(core, ends), np.concatenate([forbidden, lines])
+    return ends**2, np.ascontiguousarray(lines.transpose(1, 0, 2))

@@ -1,0 +1,106 @@
+"""The covariance of a pseudolikelihood estimate (Coeurjolly and Rubak), with the hard-core term."""
+
+import math
+from dataclasses import dataclass
+
+import numpy as np
+from scipy.special import expit
+
+from quadrat.core.arrays import Bools, Floats, Ints
+from quadrat.core.geometry import ball_volume
+from quadrat.core.threads import chunks
+from quadrat.gibbs.potentials import weighted_sum
+from quadrat.gibbs.setting import Setting
+
+__all__ = ["Sandwich"]
+
+_CORE_LOCATIONS, _FEWEST_EACH = 1 << 16, 4
+
+
+@dataclass(frozen=True, eq=False)
+class Sandwich:
+    setting: Setting
+    theta: Floats
+    offset: float | None
+    """Minus the log of the dummies' intensity; None for the continuous fit."""
+
+    def covariance(self, free: Bools, core_term: bool = True) -> Floats:
+        """Of the free coefficients; NaN elsewhere, and everywhere if it does not exist."""
+        bread, second, third = self.terms()
+        core = self._core() if core_term else np.zeros_like(bread)
+        meat, block = bread + second + third + (core + core.T) / 2, np.ix_(free, free)
+        covariance, sizes = np.full(bread.shape, np.nan), np.sqrt(np.diag(bread)[free])
+        if sizes.all():
+            scale = np.outer(sizes, sizes)
+            if np.linalg.eigvalsh(bread[block] / scale).min(initial=1) > 1e-14:
+                inverse = np.linalg.inv(bread[block] / scale) / scale
+                covariance[block] = inverse @ meat[block] @ inverse
+        return covariance
+
+    def terms(self) -> tuple[Floats, Floats, Floats]:
+        """S, A2 and A3."""
+        setting, rows = self.setting, self.setting.own_rows
+        used, width = np.zeros(len(rows), dtype=np.bool_), len(setting.potential.names)
+        used[setting.events] = True
+        scores = np.zeros_like(rows)
+        scores[used] = self._scores(rows[used])
+
+        def visit(i: Ints, j: Ints, r: Floats) -> list[Floats]:
+            both = np.flatnonzero(used[i] & used[j])
+            i, j, pair = i[both], j[both], np.zeros((both.size, rows.shape[1]))
+            pair[:, 1 : 1 + width] = setting.potential.features(r[both])
+            first, second = (self._scores(rows.take(k, axis=0) - pair) for k in (i, j))
+            excess = np.expm1(np.minimum(-self._eta(pair), 600))
+            return [
+                (first.T * excess) @ second,
+                (scores.take(i, axis=0) - first).T @ (scores.take(j, axis=0) - second),
+            ]
+
+        second, third = setting.over_pairs(visit)
+        return scores.T @ rows, second, third
+
+    def _eta(self, rows: Floats) -> Floats:
+        return weighted_sum(rows, np.where(np.isnan(self.theta), 0, self.theta))
+
+    def _scores(self, rows: Floats) -> Floats:
+        if self.offset is None:
+            return rows
+        return rows * expit(-self._eta(rows) - self.offset)[:, None]
+
+    def _core(self) -> Floats:
+        """The part of A2 from distances that are forbidden, and that no observed pair can show."""
+        setting, potential, window = self.setting, self.setting.potential, self.setting.window
+        barred = np.isneginf(self.theta[1 : 1 + len(potential.names)])
+        radius = potential.reach if barred.any() else potential.hard_core
+        total = np.zeros((self.theta.size, self.theta.size))
+        if not 0 < radius < math.inf:
+            return total
+        events = setting.events[np.lexsort(setting.pattern.coords[setting.events].T)]
+        each = max(_CORE_LOCATIONS // events.size, _FEWEST_EACH)
+        for part in chunks(each * events.size, 1 << 20):
+            numbers = np.arange(part.start, part.stop)
+            own, (r, directions) = events[numbers // each], _spread_in_ball(numbers, window.dim)
+            locations = setting.pattern.coords[own] + directions * (r * radius)[:, None]
+            if setting.correction == "periodic":
+                low = np.array(window.bounds)[:, 0]
+                locations = (locations - low) % window.sides + low
+            kept = window.contains(locations) & setting.interior(locations)
+            if barred.any():
+                emptied = potential.features(r * radius)[:, barred].any(axis=1)
+                kept &= (r * radius < potential.hard_core) | emptied
+            rows, free = setting.rows(locations[kept], own[kept])
+            rows, own = rows[free], own[kept][free]
+            weights = np.exp(self._eta(rows)) * ball_volume(radius, window.dim) / each
+            total += (self._scores(setting.own_rows[own]).T * weights) @ self._scores(rows)
+        return total
+
+
+def _spread_in_ball(numbers: Ints, dim: int) -> tuple[Floats, Floats]:
+    """The radii and directions of a sequence that fills the unit ball evenly."""
+    a, b, c = (np.multiply.outer(1.2207440846057596 ** -np.arange(1, 4), numbers) + 0.5) % 1
+    if dim == 1:
+        return a, np.where(b < 0.5, -1.0, 1.0)[:, None]
+    height = (2 * c - 1) * (dim == 3)
+    across = np.sqrt(1 - height**2)
+    directions = [across * np.cos(math.tau * b), across * np.sin(math.tau * b), height]
+    return a ** (1 / dim), np.column_stack(directions[:dim])
