@@ -159,6 +159,13 @@ def test_refusals(read, content, message):
         read(content)
 
 
+@pytest.mark.parametrize("gap", ["", "NA", "NaN", "-", "null"])
+def test_rows_without_a_position_are_counted(read, gap):
+    with pytest.warns(qd.DataWarning, match="2 of 6 rows .* first is line 3"):
+        pattern = read(lines(HEADER, ROWS[0], f"{gap},1,elm", *ROWS[1:], f"1,{gap},elm"))
+    assert (pattern.coords.tolist(), len(pattern.type_names)) == (COORDS, 3)
+
+
 def test_one_bad_byte_does_not_garble_utf8(read):
     pattern = read("x,y,sp\n1,2,éèêë\n2,1,a".encode() + b"\xff\n")
     assert pattern.types.tolist() == ["éèêë", "a\ufffd"]
@@ -214,6 +221,7 @@ PIECES = [
 ]
 
 
+@pytest.mark.filterwarnings("ignore::quadrat.DataWarning")
 @given(
     st.one_of(st.lists(st.sampled_from(PIECES), max_size=40).map("".join), st.binary(max_size=40)),
     st.booleans(),

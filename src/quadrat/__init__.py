@@ -11,6 +11,7 @@ if TYPE_CHECKING:
     from quadrat.core.counts import Counts
     from quadrat.core.curve import Curve
     from quadrat.core.errors import (
+        DataWarning,
         FitWarning,
         InputError,
         QuadratWarning,
@@ -23,7 +24,7 @@ if TYPE_CHECKING:
     from quadrat.core.threads import set_threads
     from quadrat.core.windows import Box, Region
     from quadrat.envelopes import Envelope, envelope
-    from quadrat.io import read_counts, read_points, read_window
+    from quadrat.io import read_counts, read_groups, read_points, read_window
     from quadrat.plotting import plot
     from quadrat.report import write_report
 
@@ -32,6 +33,7 @@ __all__ = [
     "Box",
     "Counts",
     "Curve",
+    "DataWarning",
     "Envelope",
     "FitWarning",
     "InputError",
@@ -54,6 +56,7 @@ __all__ = [
     "joins",
     "plot",
     "read_counts",
+    "read_groups",
     "read_points",
     "read_window",
     "set_threads",
@@ -68,6 +71,7 @@ _HOMES = {
     "Box": "core.windows",
     "Counts": "core.counts",
     "Curve": "core.curve",
+    "DataWarning": "core.errors",
     "Envelope": "envelopes",
     "FitWarning": "core.errors",
     "InputError": "core.errors",
@@ -83,6 +87,7 @@ _HOMES = {
     "envelope": "envelopes",
     "plot": "plotting",
     "read_counts": "io",
+    "read_groups": "io",
     "read_points": "io",
     "read_window": "io",
     "set_threads": "core.threads",

@@ -144,7 +144,7 @@ def envelope(
         raise InputError(f"{draws:,} simulations can never reach a level of {alpha:g}; use more.")
     draw, null = _null(pattern, model, options)
     if null != "random labelling" and curve.axis == "r" and curve.r.any():
-        warn_of_rounding(pattern.coords, curve.r[curve.r > 0].min() / 2)
+        warn_of_rounding(pattern.coords, pattern.source, curve.r[curve.r > 0].min() / 2)
     again, n = options | {"r": curve.r}, len(pattern)
 
     def batch(random: np.random.Generator, size: int) -> Floats:

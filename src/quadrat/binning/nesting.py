@@ -86,7 +86,7 @@ def warn_if_rounded(data: Pattern | Counts) -> None:
     """Warn when the cells of the default levels come near the rounding step."""
     if isinstance(data, Pattern):
         finest = root_tiles(data.window).side / 2 ** _last_useful_level(data)
-        warn_of_rounding(data.coords, finest / 2)
+        warn_of_rounding(data.coords, data.source, finest / 2)
 
 
 def nest(data: Pattern | Counts, depth: int, shift: float = 0.0) -> Nested:

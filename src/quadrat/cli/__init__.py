@@ -1,5 +1,6 @@
 """The command line. Commands import what they need when they run, so that --help is quick."""
 
+import os
 import sys
 from typing import Annotated
 
@@ -13,10 +14,12 @@ from quadrat.cli.fit import fit
 from quadrat.cli.joins import joins
 from quadrat.cli.scan import scan
 from quadrat.cli.simulate import simulate
-from quadrat.core.errors import InputError
+from quadrat.core.errors import TILED_REMEDY, InputError
 from quadrat.core.text import printable
 
 __all__ = ["main"]
+
+_INTERRUPTED = 130
 
 app = typer.Typer(
     add_completion=False,
@@ -48,7 +51,7 @@ def _quadrat(
 
 
 def main(arguments: list[str] | None = None) -> None:
-    """Run a command, and exit with 0, or with 2 on bad input or usage."""
+    """Run a command, and exit with 0, with 2 on bad input or usage, or with 130 on Ctrl-C."""
     for stream in sys.stdout, sys.stderr:
         if hasattr(stream, "reconfigure"):  # a name that the terminal cannot show is no error
             stream.reconfigure(errors="backslashreplace")
@@ -57,3 +60,11 @@ def main(arguments: list[str] | None = None) -> None:
     except InputError as error:
         print(f"Error: {printable(error)}", file=sys.stderr)
         sys.exit(2)
+    except MemoryError:
+        print(f"Error: Out of memory; {TILED_REMEDY}.", file=sys.stderr)
+        sys.exit(2)
+    except (KeyboardInterrupt, SystemExit) as stop:
+        if getattr(stop, "code", _INTERRUPTED) != _INTERRUPTED:
+            raise
+        print("Interrupted.", file=sys.stderr, flush=True)
+        os._exit(_INTERRUPTED)  # an ordinary exit would wait for the working threads

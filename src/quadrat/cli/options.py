@@ -42,13 +42,15 @@ def _column(flag: str, purpose: str) -> Any:
 class Points:
     """Where the points are and how to read them."""
 
-    file: Annotated[Path, Argument(metavar="FILE", help="A table of points, or of counts.")]
+    file: Annotated[
+        Path, Argument(metavar="FILE", help="A table of points or counts; - is standard input.")
+    ]
     window: Annotated[
         str | None,
         Option(
             metavar="W",
-            help="Where points could have been found: xmin,xmax[,ymin,ymax[,zmin,zmax]], a WKT "
-            "or GeoJSON file, or 'box' (the default) or 'hull' to guess it from the points.",
+            help="Where points could have been found: xmin,xmax[,ymin,ymax[,zmin,zmax]], a file "
+            "with a polygon, or 'box' (the default) or 'hull' to guess it from the points.",
         ),
     ] = None
     x: Annotated[str | None, _column("--x", "The x coordinate. Alone, it means a line.")] = None
@@ -56,6 +58,25 @@ class Points:
     z: Annotated[str | None, _column("--z", "The z coordinate.")] = None
     types: Annotated[str | None, _column("--types", "The type of each point.")] = None
     no_types: Annotated[bool, Option("--no-types", help="Treat all points as one type.")] = False
+    types_from: Annotated[
+        Path | None, Option(metavar="FILE", help="A second table, with the types.")
+    ] = None
+    id_column: Annotated[
+        str | None, _column("--id", "The id that joins the two tables, or A=B.")
+    ] = None
+    where: Annotated[
+        list[str] | None,
+        Option(metavar="COLUMN=VALUE", help="Keep these rows, or with != the others; repeatable."),
+    ] = None
+    by: Annotated[
+        str | None, _column("--by", "Analyse each image or plot on its own, and compare.")
+    ] = None
+    system: Annotated[
+        str | None, Option(metavar="NAME", help="planar, or the angles of the earth or sky.")
+    ] = None
+    sheet: Annotated[
+        str | None, Option(metavar="NAME", help="The sheet, layer, extension or zipped file.")
+    ] = None
     unit: Annotated[str | None, Option(metavar="NAME", help="The unit of length.")] = None
     resolution: Annotated[
         str | None,
@@ -101,6 +122,12 @@ class Output:
     """Where the results go."""
 
     report: Annotated[Path | None, Option(metavar="OUT.html", help="Write an HTML report.")] = None
+    csv: Annotated[
+        Path | None,
+        Option(
+            metavar="OUT.csv|FOLDER", help="Write the main table, or into a folder all of them."
+        ),
+    ] = None
     json: Annotated[bool, Option("--json", help="Print the results as JSON.")] = False
 
 

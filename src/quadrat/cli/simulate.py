@@ -49,7 +49,7 @@ class _Parameters:
 def simulate(
     window: Annotated[
         str,
-        Option(metavar="W", help="xmin,xmax[,ymin,ymax[,zmin,zmax]], or a WKT or GeoJSON file."),
+        Option(metavar="W", help="xmin,xmax[,ymin,ymax[,zmin,zmax]], or a file with a polygon."),
     ],
     parameters: _Parameters,
     model: Annotated[str, Option(metavar="NAME", help=f"{', '.join(_MODELS)}.")] = "uniform",
@@ -61,7 +61,7 @@ def simulate(
     """Write the points of a simulated pattern as CSV."""
     import quadrat as qd
     from quadrat.core.files import replacing
-    from quadrat.io.window_files import window_file
+    from quadrat.io.window_files import read_outline
     from quadrat.io.writing import write_points
 
     name = one_of(model, "--model", _MODELS)
@@ -75,11 +75,12 @@ def simulate(
         if keys:
             flags = ", ".join(f"--{key.replace('_', '-')}" for key in keys)
             raise InputError(f"The model {name} {fault} {flags}.")
-    pattern = kind(**given).sample(qd.read_window(window), seed)
+    outline = read_outline(window)
+    pattern = kind(**given).sample(outline.window(), seed)
     if output is None:
         write_points(pattern, sys.stdout.buffer)
         return
-    with replacing(output, filter(None, [window_file(window)])) as stream:
+    with replacing(output, outline.files) as stream:
         write_points(pattern, stream)
     again = shlex.join(["quadrat", "analyze", str(output), f"--window={window}"])
     print(printable(f"Wrote {plural(len(pattern), 'point')}. Next: {again}"), file=sys.stderr)

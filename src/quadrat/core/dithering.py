@@ -1,7 +1,7 @@
 """Spreading rounded positions back over the cells that they stand for."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 
 import numpy as np
 
@@ -21,6 +21,7 @@ def dither(
     window: Window,
     steps: Sequence[float],
     rng: np.random.Generator,
+    shift: Callable[[Floats, Floats], Floats] | None = None,
 ) -> Floats:
     """Move each point to a uniform place in the part of its rounding cell inside the window."""
     # Noise is dealt out in order of position and type, so that row order cannot matter.
@@ -28,8 +29,11 @@ def dither(
     order = np.argsort(ranks if codes is None else _refine(ranks, codes.astype(np.int64)))
     points = coords[order]
     box = as_box(window)
-    if box is None:
-        moved = _within_region(points, window, steps, rng)
+    if shift:
+        moved = _by_rejection(points, points, window, steps, rng, shift)
+    elif box is None:
+        centres = np.column_stack([_snapped(c, s)[0] for c, s in zip(points.T, steps, strict=True)])
+        moved = _by_rejection(points, centres, window, steps, rng, np.add)
     else:
         moved = points
         for axis, (step, (low, high)) in enumerate(zip(steps, box.bounds, strict=True)):
@@ -103,13 +107,17 @@ def _edge_shift(depths: Floats, per_line: float) -> float:
     return float(outermost + 0.5 - min(found / per_line, 1))
 
 
-def _within_region(
-    points: Floats, window: Window, steps: Sequence[float], rng: np.random.Generator
+def _by_rejection(
+    points: Floats,
+    centres: Floats,
+    window: Window,
+    steps: Sequence[float],
+    rng: np.random.Generator,
+    shift: Callable[[Floats, Floats], Floats],
 ) -> Floats:
-    centres = np.column_stack([_snapped(c, s)[0] for c, s in zip(points.T, steps, strict=True)])
     moved, waiting = points.copy(), np.arange(len(points))
     for _ in range(_REDRAWS):  # a point at the tip of a very sharp corner stays where it is
-        trial = centres[waiting] + (rng.random((waiting.size, 2)) - 0.5) * steps
+        trial = shift(centres[waiting], (rng.random((waiting.size, 2)) - 0.5) * steps)
         inside = window.contains(trial)
         moved[waiting[inside]] = trial[inside]
         waiting = waiting[~inside]

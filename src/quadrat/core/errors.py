@@ -4,8 +4,21 @@ import math
 from collections.abc import Iterable
 from numbers import Integral, Real
 
-__all__ = ["FitWarning", "InputError", "QuadratWarning", "RoundingWarning", "WindowWarning"]
-__all__ += ["one_of", "positive", "real_number", "whole_number"]
+__all__ = [
+    "DataWarning",
+    "FitWarning",
+    "InputError",
+    "QuadratWarning",
+    "RoundingWarning",
+    "WindowWarning",
+]
+__all__ += ["TILED_REMEDY", "one_of", "positive", "real_number", "whole_number"]
+
+
+TILED_REMEDY = (
+    "a Parquet file of any size can be worked on in tiles, with --scheduler local "
+    "(quadrat.distributed in Python)"
+)
 
 
 class InputError(ValueError):
@@ -22,6 +35,10 @@ class WindowWarning(QuadratWarning):
 
 class RoundingWarning(QuadratWarning):
     """Coordinates are rounded coarsely enough to fake a pattern."""
+
+
+class DataWarning(QuadratWarning):
+    """Rows were left out, or the file holds something that could make the results mislead."""
 
 
 class FitWarning(QuadratWarning):

@@ -15,10 +15,12 @@ __all__ = ["check_output", "replacing"]
 
 def check_output(path: Path, inputs: Iterable[Path]) -> None:
     """Refuse an output path that cannot be written or that is an input under any name."""
-    shown = printable(path)
+    shown, inputs = printable(path), list(inputs)
     try:
         if path.exists() and any(given.exists() and path.samefile(given) for given in inputs):
             raise InputError(f"{shown} is an input file; choose another name for the output.")
+        if any(given.is_dir() and given.resolve() in path.resolve().parents for given in inputs):
+            raise InputError(f"{shown} is inside an input folder; choose another place for it.")
         if path.exists() and not path.is_file():
             raise InputError(f"{shown} is not an ordinary file; give a file name for the output.")
         if not path.resolve().parent.is_dir():

@@ -10,7 +10,7 @@ from quadrat.core.gridding import cell_coverage, flat_cells, square_shape
 from quadrat.core.spread import convex_hull
 from quadrat.core.windows import Box, Region, Window
 
-__all__ = ["Guess", "guess_window", "unfilled_warning"]
+__all__ = ["Guess", "guess_warning", "guess_window", "unfilled_warning"]
 
 Guess = Literal["box", "hull"]
 
@@ -19,10 +19,12 @@ _MOST_CELLS = 4096
 _PLAIN_SHARE = 0.08
 
 
-def guess_window(coords: Floats, guess: Guess) -> tuple[Window, str]:
-    """The window, and the sentence that announces it as a guess."""
-    window = Box.around(coords) if guess == "box" else Region.hull(coords)
-    return window, (
+def guess_window(coords: Floats, guess: Guess) -> Window:
+    return Box.around(coords) if guess == "box" else Region.hull(coords)
+
+
+def guess_warning(window: Window, guess: Guess) -> str:
+    return (
         f"The window is a guess: the {'bounding box' if guess == 'box' else 'convex hull'} of the "
         f"points, {window}. Give the real one if you have it, since any part that was not "
         "surveyed looks like clustering."

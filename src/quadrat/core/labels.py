@@ -14,6 +14,7 @@ from quadrat.core.text import listing, quoted
 __all__ = ["Codes", "encode_types", "find_type", "type_order"]
 
 Codes = NDArray[np.int32]
+_MOST_TYPES = 100_000
 
 
 def type_order(name: Hashable) -> tuple[Any, ...]:
@@ -40,6 +41,11 @@ def encode_types(types: Any, n: int) -> tuple[tuple[Hashable, ...], Codes]:
         codes, found = labels.cat.codes.to_numpy(), labels.cat.categories
     else:
         codes, found = pd.factorize(labels)
+    if len(found) > _MOST_TYPES:
+        raise InputError(
+            f"There are {len(found):,} types and the limit is {_MOST_TYPES:,}; check that they "
+            "are not ids or measurements."
+        )
     if (codes < 0).any():
         raise InputError(
             f"The point at index {np.argmax(codes < 0)} has no type; give every point a label, "

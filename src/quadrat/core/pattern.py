@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Hashable, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Any
 
@@ -67,12 +67,25 @@ class Pattern:
         *,
         source: Source | None = None,
     ) -> None:
-        points, window = as_coords(coords), as_window(window)
-        if not points.size:
-            points = points.reshape(0, window.dim)
-        _require_inside(points, window)
-        names, codes = ((), None) if types is None else encode_types(types, len(points))
-        self._fill(points, window, unit, names, codes, source or Source())
+        self._check_and_fill(as_coords(coords), as_window(window), types, unit, source or Source())
+
+    @classmethod
+    def _adopted(
+        cls, coords: Floats, window: Window, types: Any, unit: str | None, source: Source
+    ) -> Pattern:
+        """A pattern that takes over an array of finite coordinates, without a copy."""
+        pattern = object.__new__(cls)
+        pattern._check_and_fill(np.ascontiguousarray(coords), window, types, unit, source)
+        return pattern
+
+    def _check_and_fill(
+        self, coords: Floats, window: Window, types: Any, unit: str | None, source: Source
+    ) -> None:
+        if not coords.size:
+            coords = coords.reshape(0, window.dim)
+        _require_inside(coords, window)
+        names, codes = ((), None) if types is None else encode_types(types, len(coords))
+        self._fill(coords, window, unit, names, codes, source)
 
     def _fill(
         self,
@@ -136,7 +149,7 @@ class Pattern:
     @cached_property
     def rounding_steps(self) -> tuple[float, ...]:
         """The detected rounding step of each axis; 0 where none is found."""
-        return tuple(thread_map(rounding_step, self.coords.T))
+        return self.source.rounding or tuple(thread_map(rounding_step, self.coords.T))
 
     @property
     def resolution(self) -> float | None:
@@ -166,8 +179,12 @@ class Pattern:
         steps = self.steps_for(resolution)
         if not any(steps) or not len(self):
             return self
-        moved = dither(self.coords, self.type_codes, self.window, steps, generator)
-        return self._derived(moved, self.type_names, self.type_codes)
+        moved = dither(
+            self.coords, self.type_codes, self.window, steps, generator, self.source.shift
+        )
+        pattern = self._derived(moved, self.type_names, self.type_codes)
+        vars(pattern)["source"] = replace(self.source, rounding=None)
+        return pattern
 
     def steps_for(self, resolution: ArrayLike | None) -> tuple[float, ...]:
         """The step of each axis that `dither` uses for this `resolution`."""

@@ -7,6 +7,7 @@ import numpy as np
 
 from quadrat.core.arrays import Floats
 from quadrat.core.errors import RoundingWarning
+from quadrat.core.source import Source
 from quadrat.core.text import number
 
 __all__ = ["rounding_step", "warn_of_rounding"]
@@ -17,9 +18,9 @@ _LARGEST_FEW = 12
 _SAMPLE = 2000
 
 
-def warn_of_rounding(coords: Floats, harmless: float) -> None:
+def warn_of_rounding(coords: Floats, source: Source, harmless: float) -> None:
     """Warn if the coordinates are rounded to a step above `harmless`."""
-    step = max(rounding_step(column) for column in coords[:: max(1, len(coords) // _SAMPLE)].T)
+    step = max(source.rounding or map(rounding_step, coords[:: max(1, len(coords) // _SAMPLE)].T))
     if step > harmless:
         warnings.warn(
             f"The coordinates are rounded to {number(step)}, which can fake a pattern; "

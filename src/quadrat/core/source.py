@@ -1,8 +1,9 @@
 """What a reader has to say about the data that it read."""
 
+from collections.abc import Callable
 from dataclasses import dataclass
 from pathlib import Path
-from typing import Literal
+from typing import Any, Literal
 
 __all__ = ["Source"]
 
@@ -18,3 +19,7 @@ class Source:
     warnings: tuple[str, ...] = ()
     """Whatever could make the results mislead, a guessed window first."""
     notes: tuple[str, ...] = ()
+    rounding: tuple[float, ...] | None = None
+    """The steps of angles that were rounded before they were projected, as lengths."""
+    shift: Callable[[Any, Any], Any] | None = None
+    """Moves points by offsets along the axes of that rounding, if those are not the plane's."""

@@ -16,10 +16,11 @@ from quadrat.core.errors import InputError
 from quadrat.core.spread import convex_hull, require_spread
 from quadrat.core.text import number, plural
 
-__all__ = ["Box", "Region", "Window", "as_box", "as_window"]
+__all__ = ["Box", "Region", "Window", "as_box", "as_window", "geometry_from_wkt"]
 
 # Volumes and squared distances of windows within these sizes neither overflow nor underflow.
 _SHORTEST_SIDE, _LARGEST_COORDINATE = 1e-60, 1e60
+_MOST_CORNERS = 10**6
 
 
 @dataclass(frozen=True, init=False, repr=False)
@@ -232,21 +233,30 @@ def _points_for(window: Window, coords: ArrayLike) -> Floats:
     return points
 
 
+def geometry_from_wkt(text: str) -> Any:
+    try:
+        with np.errstate(invalid="ignore", over="ignore"):
+            return shapely.from_wkt(text)
+    except (shapely.errors.ShapelyError, NotImplementedError, UnicodeError) as error:
+        raise InputError(
+            f"The window is not valid WKT ({' '.join(str(error).split())[:120]}); write it as "
+            "POLYGON ((x y, x y, ...)), ending on the first corner."
+        ) from None
+
+
 def _valid_polygons(geometry: Any) -> list[Any]:
     if isinstance(geometry, str):
-        try:
-            with np.errstate(invalid="ignore", over="ignore"):
-                geometry = shapely.from_wkt(geometry)
-        except (shapely.errors.ShapelyError, NotImplementedError, UnicodeError) as error:
-            raise InputError(
-                f"The window is not valid WKT ({' '.join(str(error).split())[:120]}); write it as "
-                "POLYGON ((x y, x y, ...)), ending on the first corner."
-            ) from None
+        geometry = geometry_from_wkt(geometry)
     if not isinstance(geometry, shapely.Geometry):
         raise InputError(
             f"A region takes a Shapely polygon or WKT text; got {type(geometry).__name__}."
         )
-    pieces = [part for part in shapely.get_parts(shapely.get_parts(geometry)) if not part.is_empty]
+    if (corners := shapely.get_num_coordinates(geometry)) > _MOST_CORNERS:
+        raise InputError(
+            f"The window has {corners:,} corners and the limit is {_MOST_CORNERS:,}; simplify it."
+        )
+    parts = shapely.get_parts(shapely.get_parts(shapely.get_parts(geometry)))
+    pieces = [part for part in parts if not part.is_empty]
     if not pieces:
         raise InputError("The window is empty; give a polygon with at least three corners.")
     for piece in pieces:

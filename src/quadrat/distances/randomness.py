@@ -179,7 +179,7 @@ def _checked(pattern: Pattern) -> int:
     if n < 2:
         raise InputError(f"A test needs at least 2 points and the data have {n}; give more.")
     spacing = (pattern.window.volume / n) ** (1 / pattern.dim)
-    warn_of_rounding(pattern.coords, spacing * min(0.25, n**-0.25))
+    warn_of_rounding(pattern.coords, pattern.source, spacing * min(0.25, n**-0.25))
     return n
 
 

@@ -3,7 +3,15 @@
 import re
 import unicodedata
 
-__all__ = ["MISSING", "NUMBER_PATTERNS", "is_missing", "is_number", "plain_name", "unit_named"]
+__all__ = [
+    "MISSING",
+    "NUMBER_PATTERNS",
+    "cell_text",
+    "is_missing",
+    "is_number",
+    "plain_name",
+    "unit_named",
+]
 __all__ += ["squeezed_name"]
 
 MISSING = ("", "na", "n/a", "nan", "null", "none", "#n/a", "<na>", "-", "--", ".", "?")
@@ -26,7 +34,17 @@ _UNITS = {
     **dict.fromkeys(("pixel", "pixels", "pix"), "px"),
     **dict.fromkeys(("degree", "degrees", "\xb0"), "deg"),
     **{"feet": "ft", "kpc": "kpc", "mpc": "Mpc", "arcsec": "arcsec", "arcmin": "arcmin"},
+    **{"foot": "ft", "rad": "rad", "h:m:s": "h:m:s", "d:m:s": "d:m:s", "hourangle": "h"},
 }
+
+
+def cell_text(value: object) -> str:
+    """Any value as a spreadsheet shows it: nothing for a missing one, and 3 for 3.0."""
+    if isinstance(value, bytes):
+        value = value.decode(errors="backslashreplace")
+    elif isinstance(value, float):
+        value = None if value != value else int(value) if value.is_integer() else value
+    return "" if value is None or type(value).__name__ == "NAType" else str(value).strip()
 
 
 def is_missing(cell: str) -> bool:
@@ -52,4 +70,4 @@ def squeezed_name(name: str) -> str:
 
 def unit_named(word: str) -> str | None:
     """The usual symbol of the unit that `word` names, if it names one."""
-    return _UNITS.get(plain_name(word).strip("()[] "))
+    return _UNITS.get(plain_name(word).strip('()[]" '))

@@ -14,6 +14,7 @@ __all__ = [
     "coordinate_name",
     "is_known",
     "is_type_name",
+    "system_of",
     "type_column",
     "unit_of",
 ]
@@ -28,14 +29,23 @@ _OTHER_NAMES = {
     **dict.fromkeys(("easting", "east", "utme", "utmeasting"), ("map", 0)),
     **dict.fromkeys(("northing", "north", "utmn", "utmnorthing"), ("map", 1)),
     **dict.fromkeys(("lon", "long", "lng", "longitude", "decimallongitude"), ("earth", 0)),
+    **dict.fromkeys(("glon", "elon"), ("galactic", 0)),
+    **dict.fromkeys(("glat", "elat"), ("galactic", 1)),
     **dict.fromkeys(("lat", "latitude", "decimallatitude"), ("earth", 1)),
-    **dict.fromkeys(("ra", "raj2000", "raicrs"), ("sky", 0)),
-    **dict.fromkeys(("dec", "de", "dej2000", "decj2000", "deicrs"), ("sky", 1)),
+    **dict.fromkeys(("ra", "raj2000", "raicrs", "alphaj2000"), ("sky", 0)),
+    **dict.fromkeys(("dec", "de", "dej2000", "decj2000", "deicrs", "deltaj2000"), ("sky", 1)),
+}
+# As one word of a longer name, such as "gps_lat".
+_ANGLE_WORDS = {
+    word: _OTHER_NAMES[word]
+    for word in ("lon", "lng", "long", "longitude", "lat", "latitude", "ra", "dec")
 }
 _TYPE_NAMES = {
     *("type", "types", "celltype", "kind", "class", "classification", "category", "label"),
     *("species", "sp", "spp", "spcode", "taxon", "mark", "marks", "phenotype", "cluster"),
+    *("celltypes", "clusters", "leiden", "louvain", "annotation"),
 }
+_SYSTEMS = {"earth": "earth", "sky": "sky", "galactic": "sky"}
 _ASK = "name the coordinate columns with --x and --y (x= and y= in Python)"
 
 
@@ -53,6 +63,9 @@ def coordinate_name(name: str) -> CoordinateName | None:
     joined = "".join(words[:-1] if unit else words)
     if joined in _OTHER_NAMES:
         return CoordinateName(*_OTHER_NAMES[joined], unit)
+    if not unit and (angle := next(filter(None, map(_ANGLE_WORDS.get, words)), None)):
+        others = "".join(word for word in words if word not in _ANGLE_WORDS)
+        return CoordinateName(f"{angle[0]} {others}", angle[1], None)
     if match := _AXIS_NAME.fullmatch(joined):
         return CoordinateName(f"{match[1]}_{match[3]}", AXES.index(match[2]), unit)
     return None
@@ -97,17 +110,35 @@ def coordinate_columns(table: Table, asked: Sequence[str | None]) -> list[int]:
 
 def type_column(table: Table, coordinates: Sequence[int]) -> int | None:
     """The only column whose name suggests types; in a table without names, the only text."""
-    others = [c for c in range(len(table.names)) if c not in coordinates]
-    if not table.has_header:
+    others = [c for c in range(len(table.names)) if c not in (*coordinates, *table.fixed)]
+    if not table.has_header and table.likely_types is None:
         texts = [c for c in others if not table.is_numeric(c) and any(r[c] for r in table.sample)]
         return texts[0] if len(texts) == 1 else None
     found = [c for c in others if is_type_name(table.names[c])]
+    if table.likely_types is not None:
+        found = [c for c in table.likely_types if c not in table.fixed]
     if len(found) > 1:
         raise InputError(
             f"The types in {table.name} could be in any of {table.shown(found)}; name one with "
             "--types, or give --no-types (types=False in Python)."
         )
     return found[0] if found else None
+
+
+def system_of(table: Table, coordinates: Sequence[int]) -> str:
+    """ "planar", or "earth" or "sky" where the names or the units are those of angles."""
+    parsed = [coordinate_name(table.names[column]) for column in coordinates]
+    families = [name and _SYSTEMS.get(name.family.split()[0]) for name in parsed]
+    if not any(families):
+        return "sky" if unit_of(table, coordinates) in ("deg", "rad", "d:m:s") else "planar"
+    if any(name and name.unit not in (None, "deg", "rad") for name in parsed):
+        return "planar"
+    for axis, (column, name) in enumerate(zip(coordinates, parsed, strict=True)):
+        if name and families[axis] and name.axis != axis and len(coordinates) > 1:
+            raise InputError("x must be the longitude or right ascension; swap --x and --y.")
+        if name and name.unit:
+            table.units.setdefault(column, name.unit)
+    return next(filter(None, families))
 
 
 def unit_of(table: Table, coordinates: Sequence[int]) -> str | None:

@@ -58,7 +58,7 @@ def roles_of(table: Table) -> Roles:
         squeezed, parsed = squeezed_name(name), coordinate_name(name)
         axis = parsed.axis if parsed else _POSITIONS.get(squeezed)
         filled = any(not is_missing(row[column]) for row in table.sample)
-        if is_summary(name) or not (filled or (table.has_header and name)):
+        if column in table.fixed or is_summary(name) or not (filled or (table.has_header and name)):
             continue
         if is_type_name(name) and not table.is_numeric(column) and species is None:
             species = column
@@ -78,6 +78,8 @@ def roles_of(table: Table) -> Roles:
 
 def holds_counts(table: Table) -> bool:
     """Whether the names say that the rows are quadrats or classes, and not points."""
+    if table.axes:
+        return False
     roles = roles_of(table)
     if any(is_frequency(table, column) for column in roles.values):
         return not roles.positions
@@ -99,7 +101,8 @@ def guess_layout(table: Table, roles: Roles) -> str:
     if len(values) == 2 and sum(is_frequency(table, column) for column in values) == 1:
         return "frequency"
     stems = {re.sub(r"\d+$", "", squeezed_name(table.names[column])) for column in values}
-    if len(values) == 2 and (_rises(table, values[0]) or not table.has_header):
+    quadrats = any(is_known(table.names[column]) for column in roles.labels)
+    if len(values) == 2 and not quadrats and (_rises(table, values[0]) or not table.has_header):
         choices = "frequency (a count, then its number of quadrats), species, or grid"
     elif len(table.sample) == 2 and not table.has_header:
         choices = "grid, or frequency if the first row is counts and the second their frequencies"

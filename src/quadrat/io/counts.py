@@ -1,6 +1,6 @@
 """Reading counts per quadrat from a table."""
 
-import os
+import warnings
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from typing import Any
@@ -9,10 +9,11 @@ import numpy as np
 
 from quadrat.core.arrays import Floats, Ints
 from quadrat.core.counts import MOST_CELLS, Counts
-from quadrat.core.errors import InputError, one_of, positive
+from quadrat.core.errors import DataWarning, InputError, one_of, positive
 from quadrat.core.source import Source
 from quadrat.core.text import plural, quoted
 from quadrat.core.windows import Box
+from quadrat.io.columns import is_type_name
 from quadrat.io.count_layouts import (
     LAYOUTS,
     Roles,
@@ -22,7 +23,7 @@ from quadrat.io.count_layouts import (
     is_summary,
     roles_of,
 )
-from quadrat.io.opening import open_table
+from quadrat.io.selecting import Where, selected_table
 from quadrat.io.table import Fetched, Table
 from quadrat.io.values import cell_error, labels_of, numbers_of
 
@@ -40,13 +41,15 @@ _READ_AS = {
 
 
 def read_counts(
-    source: str | os.PathLike[str],
+    source: Any,
     *,
     layout: str | None = None,
     columns: str | Sequence[str] | None = None,
     missing: str | None = None,
     side: float | None = None,
     unit: str | None = None,
+    where: Where = None,
+    sheet: str | None = None,
     decimal: str | None = None,
     encoding: str | None = None,
 ) -> Counts:
@@ -54,7 +57,7 @@ def read_counts(
 
     Parameters
     ----------
-    source : path
+    source : path, open file or data frame
     layout : str, optional
         "list", "transect", "frequency", "grid", "species", "species-rows" or "long". It is needed
         only where the sheet is ambiguous, and for a transect, which looks like a list.
@@ -64,12 +67,15 @@ def read_counts(
         What an empty cell means: no individuals, or a quadrat not surveyed. By default an error.
     side : float, optional
         The side of a quadrat in a grid or transect.
-    unit, decimal, encoding
+    unit, where, sheet, decimal, encoding
         As for `read_points`.
     """
     named = [columns] if isinstance(columns, str) else list(columns or ())
-    table = open_table(source, named, decimal, encoding)
-    return counts_from(table, layout, named, missing, side, unit, decimal)
+    table = selected_table(source, named, where, None, None, sheet, decimal, encoding)
+    counts = counts_from(table, layout, named, missing, side, unit, decimal)
+    for message in counts.source.warnings:
+        warnings.warn(message, DataWarning, stacklevel=2)
+    return counts
 
 
 def counts_from(
@@ -82,6 +88,11 @@ def counts_from(
     decimal: str | None,
 ) -> Counts:
     roles = roles_of(table)
+    if any(is_type_name(table.names[column]) for column in table.fixed):
+        table.warnings.append(
+            "Quadrats without a row for this species were left out, and are not counted as 0; "
+            "read the whole sheet to keep them."
+        )
     if named:
         chosen = list(dict.fromkeys(map(table.find, named)))
         labels = [column for column in roles.labels if column not in chosen]
@@ -166,7 +177,13 @@ class _Sheet:
         return cls(table, roles, fetched, np.flatnonzero(kept), values[kept], missing)
 
     def source(self) -> Source:
-        return Source(self.table.name, self.table.files, notes=tuple(self.table.notes))
+        return Source(
+            self.table.name,
+            self.table.files,
+            None,
+            tuple(self.table.warnings),
+            tuple(self.table.notes),
+        )
 
     def frequencies(self) -> Floats:
         """A row of counts, and a row with the number of quadrats that hold each."""

@@ -4,6 +4,7 @@ import codecs
 import csv
 import io
 import itertools
+import re
 from array import array
 from collections.abc import Callable, Collection, Iterable, Iterator
 from dataclasses import dataclass
@@ -16,13 +17,12 @@ from quadrat.core.errors import InputError
 from quadrat.core.text import plural, quoted
 from quadrat.io.content import Content, pieces
 from quadrat.io.headers import Known, find_heading, is_blank, is_comment
-from quadrat.io.table import Fetched, Table
+from quadrat.io.table import SAMPLE_ROWS, Fetched, Table
 
 __all__ = ["open_delimited"]
 
 _SEPARATORS = ("\t", ";", ",", "|", " ")  # the earlier wins a tie; " " is any run of white space
 _HEAD_BYTES, _HEAD_LINES = 1 << 22, 2000
-_SAMPLE_ROWS = 200
 _BATCH = 1 << 16
 
 _Rows = Iterator[tuple[int, list[str]]]
@@ -37,15 +37,19 @@ def open_delimited(content: Content, name: str, known: Known, decimal: str | Non
     texts = [line.decode() for line in lines[:_HEAD_LINES]]
     # Enough lines to hold a sample of data, however many comments come first.
     has_data = (not text.startswith("#") and any(map(str.isdigit, text)) for text in texts)
-    texts = texts[: sum(n <= _SAMPLE_ROWS for n in itertools.accumulate(has_data))]
+    texts = texts[: sum(n <= SAMPLE_ROWS for n in itertools.accumulate(has_data))]
 
     splits = {sep: [_split_line(text, sep) for text in texts] for sep in _SEPARATORS}
     if any(all(map(is_blank, rows)) for rows in splits.values()):
         raise InputError(f"{name} is empty; give a table with a header and one row per record.")
     headings = {sep: find_heading(rows, known) for sep, rows in splits.items()}
-    separator = max(
-        headings, key=lambda sep: (*headings[sep].fit[:3], sep != decimal, *headings[sep].fit)
-    )
+
+    def merit(sep: str) -> tuple[float, ...]:
+        names, covers, *_, wide = fit = headings[sep].fit
+        # Spaces also cut names such as "Centroid X" into words that look like names.
+        return (sep != " " and bool(names and covers and wide), *fit[:3], sep != decimal, *fit)
+
+    separator = max(headings, key=merit)
     heading, width = headings[separator], len(headings[separator].names)
     rows = splits[separator][heading.first_data :]
     names = heading.names
@@ -73,40 +77,58 @@ class _Delimited(Table):
     body: Content
     first_line: int
     separator: str
+    quoted: bool | None = None
 
     def fetch(self, numbers: Collection[int], texts: Collection[int]) -> Fetched:
-        return self._fetch_clean(numbers, texts) or self._fetch_untidy({*numbers, *texts})
+        found = self._fetch_clean(numbers, texts, '"')
+        if not found and self.separator == "\t" and self._has_quotes():  # as GBIF writes them
+            found = self._fetch_clean(numbers, texts, False)
+        return found or self._fetch_untidy({*numbers, *texts})
 
-    def _fetch_clean(self, numbers: Collection[int], texts: Collection[int]) -> Fetched | None:
-        """None unless every line is a full row, with a finite number wherever one is due."""
-        width = len(self.names)
-        types = {str(c): pa.float64() for c in numbers} | {str(c): pa.string() for c in texts}
+    def _fetch_clean(
+        self, numbers: Collection[int], texts: Collection[int], quote: str | bool
+    ) -> Fetched | None:
+        """None unless every line is a full row, with a number or a gap wherever one is due."""
+        width, words = len(self.names), pa.dictionary(pa.int32(), pa.string())
+        types = {str(c): pa.float64() for c in numbers} | {str(c): words for c in texts}
         tail = self.body[-_BATCH:].to_pybytes()
         body = self.body[: self.body.size - len(tail) + len(tail.rstrip(b"\r\n"))]
-        if not set(numbers) - set(texts):  # only a number column can show a blank or comment row
-            return None
         try:
             table = pyarrow.csv.read_csv(
                 pa.BufferReader(body),
                 pyarrow.csv.ReadOptions(column_names=list(map(str, range(width)))),
-                pyarrow.csv.ParseOptions(delimiter=self.separator, ignore_empty_lines=False),
+                pyarrow.csv.ParseOptions(
+                    delimiter=self.separator, quote_char=quote, ignore_empty_lines=False
+                ),
                 pyarrow.csv.ConvertOptions(
                     column_types=types,
                     include_columns=list(types),
-                    null_values=[],
+                    null_values=["", "NA", "NULL"],
                     decimal_point=self._likely_mark(numbers),
                 ),
             )
         except pa.ArrowInvalid:
             return None
-        # A stray quotation mark swallows the lines after it without any error.
-        if self._has_quotes() and table.num_rows != _line_count(body):
-            return None
         columns = {int(key): table[key] for key in types}
+        # A full column of numbers already shows that no row is blank or a comment.
+        proven = any(not columns[c].null_count for c in set(numbers) - set(texts))
+        if not proven and (self.separator == " " or _has_other_lines(body, self.separator)):
+            return None
+        # A stray quotation mark swallows the lines after it without any error.
+        if quote and self._has_quotes() and table.num_rows != _line_count(body):
+            return None
+        for column in texts:  # marks left on a value need the slower, more careful reading
+            found = (
+                word for part in columns[column].chunks for word in part.dictionary.to_pylist()
+            )
+            if self._has_quotes() and any(word.lstrip().startswith('"') for word in found):
+                return None
         return Fetched(columns, lambda row: f"line {self.first_line + row:,}")
 
     def _has_quotes(self) -> bool:
-        return any(b'"' in piece for piece in pieces(self.body))
+        if self.quoted is None:
+            self.quoted = any(b'"' in piece for piece in pieces(self.body))
+        return self.quoted
 
     def _likely_mark(self, numbers: Collection[int]) -> str:
         commas = any("," in row[column] for row in self.sample for column in numbers)
@@ -202,6 +224,14 @@ def _split_line(line: str, separator: str) -> list[str]:
 
 def _unquoted(cell: str) -> str:
     return cell[1:-1] if len(cell) > 1 and cell[0] == cell[-1] == '"' else cell
+
+
+def _has_other_lines(body: Content, separator: str) -> bool:
+    """Whether any line looks blank, or like a comment."""
+    line = rb'(?:[ \t"\x1a%b]*(?:\r|\n|\Z)|[ "]*#)' % re.escape(separator.encode())
+    view = memoryview(body)
+    ends = b"\n" if b"\n" in body[:_HEAD_BYTES].to_pybytes() else b"\r"
+    return bool(re.match(line, view) or re.search(ends + line, view))
 
 
 def _line_count(body: Content) -> int:

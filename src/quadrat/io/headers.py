@@ -71,6 +71,13 @@ def find_heading(rows: list[list[str]], known: Known) -> Heading:
         start, names = header + 1, _names(rows[header])
         if len(names) == width - 1 and _row_names_lead(rows[start:], len(names)):
             names = ["", *names]
+        if rows[start + 1 :] and _is_rule(rows[start + 1]) and not any(map(is_number, rows[start])):
+            units = {
+                c: unit_named(cell) or cell.strip()
+                for c, cell in enumerate(rows[start])
+                if cell.strip()
+            }
+            start += 2  # names, units and dashes, as VizieR writes them
         while start < len(rows) and (found := _units_of(rows[start], numeric)) is not None:
             units, start = units | found, start + 1
     fit = (
@@ -104,9 +111,18 @@ def _row_names_lead(rows: list[list[str]], named: int) -> bool:
     return all(first.isdecimal() or not is_number(first) for first in firsts)
 
 
+def _is_rule(row: list[str]) -> bool:
+    return (
+        all(re.fullmatch(r"\s*-+\s*", cell) for cell in row)
+        and "---" in "".join(row)
+        and len(row) > 1
+    )
+
+
 def _units_of(row: list[str], numeric: list[int]) -> dict[int, str] | None:
     """The units in a row of units, none for a ruled or blank line, and None for anything else."""
     if is_blank(row) or all(re.fullmatch(r"\s*[-=]*\s*", cell) for cell in row):
         return {}
     units = {c: unit for c, cell in enumerate(row) if (unit := unit_named(cell))}
-    return units if units.keys() & numeric and not any(map(is_number, row)) else None
+    stated = units.keys() & numeric or "d:m:s" in units.values()
+    return units if stated and not any(map(is_number, row)) else None

@@ -1,156 +1,145 @@
-"""Reading a point pattern from a table."""
+"""Reading point patterns: the public functions."""
 
 import os
 import warnings
+from collections.abc import Callable, Mapping
+from functools import partial
 from typing import Any, Literal
 
-import numpy as np
-
-from quadrat.core.arrays import AXES, Floats
-from quadrat.core.errors import InputError, WindowWarning
-from quadrat.core.filling import Guess, guess_window
+from quadrat.core.errors import DataWarning, InputError, WindowWarning
 from quadrat.core.pattern import Pattern
-from quadrat.core.source import Source
-from quadrat.core.text import plural, quoted
-from quadrat.core.windows import Window
-from quadrat.io import columns, count_layouts
-from quadrat.io.cells import is_number
-from quadrat.io.opening import open_table
-from quadrat.io.table import Fetched, Table
-from quadrat.io.values import BLANK_LABEL, cell_error, labels_of, numbers_of
-from quadrat.io.window_files import read_window, window_file
+from quadrat.core.text import quoted
+from quadrat.io.point_tables import Choices, points_from
+from quadrat.io.selecting import Where, grouped, selected_table
+from quadrat.io.table import Table
+from quadrat.io.window_files import Outline, read_outline, window_file
 
-__all__ = ["points_from", "read_points"]
+__all__ = ["group_readers", "outline_for", "read_groups", "read_points"]
 
 
 def read_points(
-    source: str | os.PathLike[str],
+    source: Any,
     *,
     x: str | None = None,
     y: str | None = None,
     z: str | None = None,
     types: str | Literal[False] | None = None,
-    window: Window | str | os.PathLike[str] | None = None,
+    window: Any = None,
     unit: str | None = None,
+    system: str | None = None,
+    where: Where = None,
+    types_from: Any = None,
+    id_column: str | None = None,
+    sheet: str | None = None,
     decimal: str | None = None,
     encoding: str | None = None,
 ) -> Pattern:
-    """Read points from a CSV or TSV file. ``pattern.source`` says what was taken and assumed.
+    """Read points. ``pattern.source`` says what was taken and assumed.
+
+    Whatever could make the results mislead, such as dead stems, also gives a `DataWarning`.
 
     Parameters
     ----------
-    source : path
+    source : path, open file, data frame or AnnData
     x, y, z : str, optional
         The coordinate columns, if their names do not give them away. Name only `x` for a line.
     types : str or False, optional
         The column of types; False for none.
-    window : Box, Region, path or str, optional
-        A window, anything that `read_window` takes, or "box" or "hull" to guess one from the
-        points. The default guesses a box and gives a `WindowWarning`.
+    window : Box, Region, geometry, path or str, optional
+        A window in the points' own coordinates, anything that `read_window` takes, or "box" or
+        "hull" to guess one from the points. The default guesses a box and gives a `WindowWarning`.
     unit : str, optional
-        The unit of length, if the file does not state it.
+        The unit of length, if the file does not state it; for angles, the unit to project to.
+    system : "planar", "earth" or "sky", optional
+        What the coordinates are, if their names or the file do not say. Angles are projected.
+    where : str, list of str or mapping, optional
+        The rows to keep, as in "status=A", ["sp=oak", "sp=ash", "dbh!=NA"] or {"status": "A"}.
+    types_from : path or data frame, optional
+        A second table with the types.
+    id_column : str, optional
+        The column that joins the two, or "A=B" if its names differ.
+    sheet : str, optional
+        The sheet, layer, FITS extension, zipped file or entry of ``obsm``, if there are several.
     decimal : "." or ",", optional
         The decimal mark, for a file that leaves it open.
     encoding : str, optional
         The encoding of a file that is neither UTF-8 nor UTF-16.
     """
-    table = open_table(source, (x, y, z, types or None), decimal, encoding)
-    return points_from(table, x, y, z, types, window, unit, decimal)
+    named = x, y, z, types or None
+    table = selected_table(source, named, where, types_from, id_column, sheet, decimal, encoding)
+    choices = Choices((x, y, z), types, unit, system, decimal)
+    return _warned(points_from(table, choices, outline_for(window, table)), window)
 
 
-def points_from(
-    table: Table,
-    x: str | None,
-    y: str | None,
-    z: str | None,
-    types: str | Literal[False] | None,
-    window: Window | str | os.PathLike[str] | None,
-    unit: str | None,
-    decimal: str | None,
-) -> Pattern:
-    if x is None and count_layouts.holds_counts(table):
-        raise InputError(
-            f"{table.name} seems to hold counts per quadrat; use quadrat census (read_counts in "
-            "Python), or name its coordinates with --x and --y."
-        )
-    axes = columns.coordinate_columns(table, (x, y, z))
-    if any(
-        (found := columns.coordinate_name(table.names[c])) and found.family in ("earth", "sky")
-        for c in axes
-    ):
-        raise InputError(
-            f"The columns {table.shown(axes)} are angles, which are not planar; project them first."
-        )
-    labelled = table.find(types) if types else None
-    if types is None:
-        labelled = columns.type_column(table, axes)
+def read_groups(
+    source: Any,
+    by: str,
+    *,
+    x: str | None = None,
+    y: str | None = None,
+    z: str | None = None,
+    types: str | Literal[False] | None = None,
+    window: Any = None,
+    unit: str | None = None,
+    system: str | None = None,
+    where: Where = None,
+    types_from: Any = None,
+    id_column: str | None = None,
+    sheet: str | None = None,
+    decimal: str | None = None,
+    encoding: str | None = None,
+) -> dict[str, Pattern]:
+    """Read one pattern for each value of the column `by`, with the options of `read_points`.
 
-    texts = [] if labelled is None else [labelled]
-    fetched = table.fetch(axes, texts + (axes if decimal else []))
-    coords = _coordinates(table, fetched, axes, decimal)
-    if z is None and len(axes) == 3 and np.ptp(coords[:, 2]) == 0:
-        table.notes.append(f"Column {table.shown(axes[2:])} is constant and was left out.")
-        coords, axes = coords[:, :2], axes[:2]
-    labels = None if labelled is None else _types(table, fetched, labelled, chosen=bool(types))
-
-    if x is None and len(axes) == 1 and _could_be_counts(coords[:, 0]):
-        raise InputError(
-            f"The column of {table.name} could be positions on a line or counts per quadrat; give "
-            f"--x {table.shown(axes)} for the first, or --layout list for the second."
-        )
-
-    taken = [f"{axis} from {table.shown([c])}" for axis, c in zip(AXES, axes, strict=False)]
-    taken += [] if labels is None else [f"types from {table.shown(texts)}"]
-    notes = [f"Took {', '.join(taken)}.", *table.notes]
-    files = table.files + tuple(file.absolute() for file in [window_file(window)] if file)
-    guess: Guess | None = "box" if window in (None, "box") else "hull" if window == "hull" else None
-    cautions: tuple[str, ...] = ()
-    if guess:
-        shape, announcement = guess_window(coords, guess)
-        cautions = (announcement,)
-        if window is None:
-            warnings.warn(announcement, WindowWarning, stacklevel=3)
-    else:
-        shape = read_window(window) if isinstance(window, str | os.PathLike) else window  # type: ignore[assignment]
-    if counted := [c for c in range(len(table.names)) if count_layouts.is_count(table, c)]:
-        cautions += (
-            f"Each row was taken as one point, whatever {table.shown(counted)} says. If the rows "
-            "are quadrats, read them as counts instead (--layout list).",
-        )
-    origin = Source(table.name, files, guess, cautions, tuple(notes))
-    return Pattern(coords, shape, labels, unit or columns.unit_of(table, axes), source=origin)
+    Each gets its own guessed window, its entry of a mapping, the file whose path has its name in
+    place of ``{}``, or the outlines that carry its name. Any other window serves them all.
+    """
+    named = x, y, z, types or None, by
+    table = selected_table(source, named, where, types_from, id_column, sheet, decimal, encoding)
+    patterns, choices = {}, Choices((x, y, z), types, unit, system, decimal)
+    for name, read in group_readers(table, by, choices, window).items():
+        try:
+            patterns[name] = _warned(read(), window)
+        except InputError as error:
+            raise InputError(f"In the group {quoted(name)}: {error}") from None
+    return patterns
 
 
-def _coordinates(table: Table, fetched: Fetched, axes: list[int], decimal: str | None) -> Floats:
-    coords = numbers_of(table, fetched, axes, decimal)
-    if not np.isfinite(coords).all():
-        wrong = ~np.isfinite(coords)
-        row, axis = np.argwhere(wrong)[0].tolist()
-        fault = "missing (NaN)" if np.isnan(coords[row, axis]) else "infinite"
-        rows = int(wrong.any(axis=1).sum())
-        remedy = "correct or remove " + (f"the {rows:,} rows like it" if rows > 1 else "that row")
-        raise cell_error(table, fetched, axes[axis], row, f"the coordinate is {fault}; {remedy}")
-    return coords
-
-
-def _could_be_counts(values: Floats) -> bool:
-    return bool(
-        (values >= 0).all() and (values % 1 == 0).all() and 0 <= np.ptp(values) < values.size
+def outline_for(window: Any, table: Table, by: str | None = None) -> Outline | str:
+    """The outline that was given or that the table states, or how to guess one."""
+    if window is None:
+        return Outline([table.limits]) if table.limits else "box"
+    return (
+        window
+        if isinstance(window, str) and window in ("box", "hull")
+        else read_outline(window, by)
     )
 
 
-def _types(table: Table, fetched: Fetched, column: int, chosen: bool) -> Any:
-    """The labels, unless a column that nobody chose turns out to hold ids or measurements."""
-    labels = labels_of(fetched.columns[column])
-    names = list(labels.categories)
-    measured = any(is_number(name) and not name.lstrip("-").isdecimal() for name in names)
-    if not chosen and (measured or len(names) > max(20, len(labels) / 2)):
-        table.notes.append(
-            f"Column {table.shown([column])} has {len(names):,} different values and was not "
-            "taken as types; name it with --types if it is."
-        )
-        return None
-    if BLANK_LABEL in names:
-        blank = plural(int((labels == BLANK_LABEL).sum()), "point")
-        table.notes.append(f"The type {quoted(BLANK_LABEL)} stands for {blank} without one.")
-    return labels
+def group_readers(
+    table: Table, by: str, choices: Choices, window: Any
+) -> dict[str, Callable[[], Pattern]]:
+    groups = grouped(table, by)
+    template = isinstance(window, str | os.PathLike) and "{}" in str(window)
+    shared = None if template or isinstance(window, Mapping) else outline_for(window, table, by)
+
+    def read(name: str) -> Pattern:
+        outline = shared.of_group(by, name, set(groups)) if isinstance(shared, Outline) else shared
+        if outline is None:
+            own = window_file(str(window).replace("{}", name)) if template else None
+            own = own if template else {str(key): window[key] for key in window}.get(name)
+            if own is None:
+                raise InputError(f"There is no window for {quoted(name)}; add one.")
+            outline = outline_for(own, table)
+        return points_from(groups[name], choices, outline)
+
+    return {name: partial(read, name) for name in groups}
+
+
+def _warned(pattern: Pattern, window: Any) -> Pattern:
+    guessed = bool(pattern.source.guessed_window)
+    if guessed and window is None:
+        warnings.warn(pattern.source.warnings[0], WindowWarning, stacklevel=3)
+    for message in pattern.source.warnings[guessed:]:
+        warnings.warn(message, DataWarning, stacklevel=3)
+    return pattern

@@ -11,7 +11,9 @@ from quadrat.core.errors import InputError
 from quadrat.core.text import listing, quoted
 from quadrat.io.cells import is_missing, is_number, plain_name
 
-__all__ = ["Fetched", "Table"]
+__all__ = ["SAMPLE_ROWS", "Fetched", "Table"]
+
+SAMPLE_ROWS = 200
 
 
 @dataclass(frozen=True, slots=True)
@@ -36,7 +38,17 @@ class Table(ABC):
     decimal: str | None = None
     """The decimal mark that this kind of file suggests where the numbers leave it open."""
     notes: list[str] = field(default_factory=list)
+    warnings: list[str] = field(default_factory=list)
     files: tuple[Path, ...] = ()
+    axes: list[int] | None = None
+    """The coordinates, where the format itself says which they are, and `crs` their system."""
+    crs: str | None = None
+    limits: list[float] | None = None
+    """The window, if the file states one."""
+    likely_types: list[int] | None = None
+    """The only columns in which to look for types."""
+    fixed: tuple[int, ...] = ()
+    """The columns by which these rows were selected, and which so hold neither types nor counts."""
 
     @abstractmethod
     def fetch(self, numbers: Collection[int], texts: Collection[int]) -> Fetched:
@@ -49,6 +61,7 @@ class Table(ABC):
 
     def find(self, wanted: str) -> int:
         """The position of a column: by exact name, else ignoring case and padding."""
+        wanted = str(wanted)
         exact = [i for i, name in enumerate(self.names) if name == wanted]
         loose = [i for i, name in enumerate(self.names) if plain_name(name) == plain_name(wanted)]
         found = exact or loose

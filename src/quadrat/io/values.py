@@ -1,6 +1,7 @@
 """Turning fetched columns into numbers and labels."""
 
 from collections.abc import Sequence
+from contextlib import suppress
 from typing import Any
 
 import numpy as np
@@ -11,7 +12,7 @@ import pyarrow.compute as pc
 from quadrat.core.arrays import Floats
 from quadrat.core.errors import InputError
 from quadrat.core.text import quoted
-from quadrat.io.cells import MISSING, NUMBER_PATTERNS
+from quadrat.io.cells import MISSING, NUMBER_PATTERNS, cell_text
 from quadrat.io.table import Fetched, Table
 
 __all__ = ["BLANK_LABEL", "cell_error", "labels_of", "numbers_of"]
@@ -50,20 +51,31 @@ def numbers_of(
 
 def labels_of(values: pa.ChunkedArray) -> Any:
     """A column as a pandas categorical of text. "NA" and "007" are names like any other."""
-    if pa.types.is_dictionary(values.type):
-        values = values.cast(values.type.value_type)
-    encoded = pc.dictionary_encode(values, null_encoding="encode").combine_chunks()
-    names = [_label(value) for value in encoded.dictionary.to_pylist()]
+    if not pa.types.is_dictionary(values.type) or values.null_count:
+        values = pc.dictionary_encode(_plain(values), null_encoding="encode")
+    encoded = values.unify_dictionaries().combine_chunks()
+    names = [cell_text(value) or BLANK_LABEL for value in encoded.dictionary.to_pylist()]
     codes, distinct = pd.factorize(np.array(names, dtype=object))
-    return pd.Categorical.from_codes(codes[encoded.indices.to_numpy()], distinct)
+    indices = encoded.indices.to_numpy()
+    labels = pd.Categorical.from_codes(codes.astype(np.int32)[indices], distinct, validate=False)
+    used = np.zeros(len(distinct), dtype=np.bool_)
+    used[labels.codes] = True
+    return labels if used.all() else labels.remove_unused_categories()
 
 
-def _label(value: object) -> str:
-    if isinstance(value, bytes):
-        value = value.decode(errors="backslashreplace")
-    elif isinstance(value, float):
-        value = None if np.isnan(value) else int(value) if value.is_integer() else value
-    return ("" if value is None else str(value).strip()) or BLANK_LABEL
+def _plain(values: pa.ChunkedArray) -> pa.ChunkedArray:
+    """As a kind that Arrow can compare: any other is written out as text."""
+    kind = values.type.value_type if pa.types.is_dictionary(values.type) else values.type
+    if (
+        kind in (pa.string(), pa.large_string())
+        or pa.types.is_integer(kind)
+        or kind == pa.float64()
+    ):
+        return values.cast(kind)
+    if kind in (pa.binary(), pa.large_binary(), pa.string_view()):
+        with suppress(pa.ArrowException):
+            return values.cast(pa.string())
+    return pa.chunked_array([list(map(cell_text, values.to_pylist()))], pa.string())
 
 
 def _is_numeric(values: pa.ChunkedArray) -> bool:
@@ -72,7 +84,9 @@ def _is_numeric(values: pa.ChunkedArray) -> bool:
 
 
 def _trimmed(values: pa.ChunkedArray) -> pa.ChunkedArray:
-    text = pc.replace_substring(pc.utf8_trim_whitespace(values.cast(pa.string())), "\u2212", "-")
+    text = pc.replace_substring(
+        pc.utf8_trim_whitespace(_plain(values).cast(pa.string())), "\u2212", "-"
+    )
     return pc.if_else(pc.is_in(pc.utf8_lower(text), pa.array(MISSING)), None, text)
 
 

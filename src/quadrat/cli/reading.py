@@ -1,0 +1,55 @@
+"""From the flags to the data: one pattern or sheet of counts, or one for each group."""
+
+from collections.abc import Callable
+from functools import partial
+from pathlib import Path
+
+from quadrat.cli.options import Points, Sheet
+from quadrat.core.counts import Counts
+from quadrat.core.errors import InputError
+from quadrat.core.pattern import Pattern
+from quadrat.io.count_layouts import holds_counts
+from quadrat.io.counts import counts_from
+from quadrat.io.opening import input_files
+from quadrat.io.point_tables import Choices, points_from
+from quadrat.io.points import group_readers, outline_for
+from quadrat.io.selecting import grouped, selected_table
+from quadrat.io.window_files import window_file
+
+__all__ = ["inputs_of", "readers"]
+
+_FOR_POINTS = "window", "x", "y", "z", "types", "types_from", "system", "resolution"
+
+
+def inputs_of(points: Points) -> list[Path]:
+    given = points.file, points.types_from, window_file(points.window)
+    return [file for path in given if path for file in input_files(path)]
+
+
+def readers(
+    points: Points, sheet: Sheet, kind: str | None
+) -> dict[str, Callable[[], Pattern | Counts]]:
+    """A function that reads each group; without --by there is one group."""
+    if points.types and points.no_types:
+        raise InputError("--types and --no-types contradict each other; give one.")
+    named, axes = sheet.column or [], (points.x, points.y, points.z)
+    table = selected_table(
+        points.file, (*axes, points.types, points.by, *named), points.where, points.types_from,
+        points.id_column, points.sheet, points.decimal, points.encoding,
+    )  # fmt: skip
+    for_counts = [flag for flag, value in vars(sheet).items() if value is not None]
+    for_points = [flag.replace("_", "-") for flag in _FOR_POINTS if getattr(points, flag)]
+    if kind is None:
+        kind = "counts" if for_counts or (not for_points and holds_counts(table)) else "points"
+    if stray := for_points if kind == "counts" else for_counts:
+        raise InputError(f"--{stray[0]} does not apply, since the file is read as {kind} here.")
+    if kind == "counts":
+        options = sheet.layout, named, sheet.missing, sheet.side, points.unit, points.decimal
+        tables = grouped(table, points.by) if points.by else {"": table}
+        return {name: partial(counts_from, each, *options) for name, each in tables.items()}
+    choices = Choices(
+        axes, False if points.no_types else points.types, points.unit, points.system, points.decimal
+    )
+    if points.by:
+        return dict(group_readers(table, points.by, choices, points.window))
+    return {"": partial(points_from, table, choices, outline_for(points.window, table))}

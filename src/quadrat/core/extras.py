@@ -1,0 +1,26 @@
+"""Importing what only an extra installs."""
+
+from importlib import import_module
+from typing import Any
+
+from quadrat.core.errors import InputError
+
+__all__ = ["optional"]
+
+_EXTRAS = {
+    "pyogrio": ("gis", "pyogrio"),
+    "anndata": ("bio", "anndata"),
+    "astropy": ("astro", "astropy"),
+    "dask": ("dask", '"dask[distributed]"'),
+    "distributed": ("dask", '"dask[distributed]"'),
+}
+
+
+def optional(module: str, purpose: str) -> Any:
+    try:
+        return import_module(module)
+    except ImportError:
+        extra, package = _EXTRAS[module.partition(".")[0]]
+        raise InputError(
+            f"{purpose} needs quadrat's extra {extra!r}; install it with: pip install {package}"
+        ) from None
