@@ -11,7 +11,7 @@ test: .venv/installed-dev
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
-	$(BIN)/pytest -q -n 2
+	$(BIN)/pytest -q -n 2 --dist loadgroup
 
 bench: .venv/installed
 	$(BIN)/python benchmarks/scan.py
@@ -20,6 +20,7 @@ bench: .venv/installed
 	$(BIN)/python benchmarks/joins.py
 	$(BIN)/python benchmarks/distances.py
 	$(BIN)/python benchmarks/gibbs.py
+	$(BIN)/python benchmarks/reading.py
 
 calibrate: .venv/installed
 	$(BIN)/python benchmarks/false_alarms.py

@@ -151,6 +151,7 @@ def test_what_is_left_out_is_announced(read):
         ("x,y,type,species\n1,2,a,b\n", "name one with --types"),
         ("x_m,y_km\n1,2\n3,5\n", "different units"),
         ("1,2,3\n4,5,7\n", "no header"),
+        ("id,x,y\n1,1,2\n2,3,5\nTotal,4,7\n", "rows of totals"),
         ("x\ty\n1,234\t2\n7\t5\n", "decimals or thousands"),
     ],
 )

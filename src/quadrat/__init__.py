@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING
 from quadrat._version import __version__
 
 if TYPE_CHECKING:
-    from quadrat import binning, census, cluster, distances, gibbs, joins, simulate
+    from quadrat import binning, census, cluster, distances, distributed, gibbs, joins, simulate
     from quadrat.analysis import Analysis, analyze
     from quadrat.core.counts import Counts
     from quadrat.core.curve import Curve
@@ -51,6 +51,7 @@ __all__ = [
     "census",
     "cluster",
     "distances",
+    "distributed",
     "envelope",
     "gibbs",
     "joins",
@@ -65,7 +66,16 @@ __all__ = [
 ]
 
 # Names load on first use, so that `import quadrat` and `quadrat --help` stay quick.
-_FAMILIES = ("binning", "census", "joins", "distances", "simulate", "cluster", "gibbs")
+_FAMILIES = (
+    "binning",
+    "census",
+    "joins",
+    "distances",
+    "simulate",
+    "cluster",
+    "gibbs",
+    "distributed",
+)
 _HOMES = {
     "Analysis": "analysis",
     "Box": "core.windows",

@@ -7,7 +7,7 @@ from quadrat.analysis.quadrats import Census
 from quadrat.analysis.verdicts import Verdict
 from quadrat.binning import Scan
 from quadrat.binning.level_tests import MOST_CONVOLVED, MOST_PERMUTED
-from quadrat.core.counts import Counts
+from quadrat.core.pattern import Pattern
 from quadrat.core.text import length, number, plural
 from quadrat.envelopes import Envelope
 from quadrat.gibbs import GibbsFit
@@ -56,7 +56,7 @@ def data_methods(prepared: Prepared) -> str:
             f" Coordinates rounded to {prepared.rounding} were dithered with uniform noise of that "
             "width, within the window."
         )
-    if not isinstance(data, Counts) and data.duplicates:
+    if isinstance(data, Pattern) and data.duplicates:
         text += f" We kept {plural(data.duplicates, 'point')} at the same position as another."
     return text
 

@@ -10,8 +10,10 @@ from numpy.typing import ArrayLike
 from quadrat.binning.nesting import choose_levels, nest, point_total
 from quadrat.binning.shared_cells import variance_mean_nested
 from quadrat.core.counts import Counts
+from quadrat.core.errors import InputError
 from quadrat.core.filling import unfilled_warning
 from quadrat.core.gridding import square_shape
+from quadrat.core.overview import Overview
 from quadrat.core.pattern import Pattern
 from quadrat.core.progress import stage
 from quadrat.core.results import json_ready
@@ -30,8 +32,9 @@ _MOST_DITHERS, _MOST_DITHERED = 99, 300_000  # tries, and points over all tries
 class Prepared:
     """The data as given and as tested, with everything that a reader of the results must know."""
 
-    given: Pattern | Counts
-    tested: Pattern | Counts
+    given: Pattern | Overview | Counts
+    tested: Any
+    """Of the same kind, or its counts."""
     seed: int
     dithered: tuple[float, ...]
     """The step by which each axis was dithered; empty if none was."""
@@ -76,7 +79,7 @@ def as_given(data: Pattern | Counts, rng: Rng) -> Prepared:
 
 
 def prepare(
-    data: Pattern | Counts, rng: Rng, resolution: ArrayLike | None = None, typical: bool = False
+    data: Any, rng: Rng, resolution: ArrayLike | None = None, typical: bool = False
 ) -> Prepared:
     """Refuse degenerate points, check a guessed window, and dither rounded coordinates.
 
@@ -88,14 +91,15 @@ def prepare(
         return as_given(data, seed)
 
     stage("Checking the coordinates")
-    require_spread(data.coords, "The analysis", FEWEST_POINTS)
-    if data.source.guessed_window and (unfilled := unfilled_warning(data.coords, data.window)):
+    seen = data.sample if isinstance(data, Overview) else data
+    require_spread(seen.coords, "The analysis", FEWEST_POINTS)
+    if data.source.guessed_window and (unfilled := unfilled_warning(seen.coords, data.window)):
         warnings = (*warnings[:1], unfilled, *warnings[1:])
-    if data.duplicates:
+    if seen is data and data.duplicates:
         notes += (
             f"Kept {plural(data.duplicates, 'duplicate point')}, at the same position as another.",
         )
-    steps = data.steps_for(resolution)
+    steps = seen.steps_for(resolution)
     if not any(steps):
         return Prepared(data, data, seed, (), warnings, notes)
 
@@ -127,9 +131,14 @@ def _median_dither(data: Pattern, steps: tuple[float, ...], tries: int, seed: in
 
 
 def prepare_counts(
-    data: Pattern | Counts, rng: Rng, resolution: ArrayLike | None, cells: Sequence[int] | None
+    data: Pattern | Overview | Counts,
+    rng: Rng,
+    resolution: ArrayLike | None,
+    cells: Sequence[int] | None,
 ) -> Prepared:
     """`prepare`, then count points on a grid of `cells`; by default about one to a cell."""
+    if isinstance(data, Overview) and not cells:
+        raise InputError("In tiles the grid must be given; add --cells.")
     prepared = prepare(data, rng, resolution)
     if isinstance(prepared.tested, Counts):
         return prepared

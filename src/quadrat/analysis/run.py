@@ -16,6 +16,7 @@ from quadrat.binning.shared_cells import variance_mean_nested, variance_mean_of_
 from quadrat.binning.within_blocks import scan_nested
 from quadrat.core.counts import Counts
 from quadrat.core.errors import InputError
+from quadrat.core.overview import Overview
 from quadrat.core.pattern import Pattern
 from quadrat.core.progress import stage
 from quadrat.core.resampling import N_RESAMPLES
@@ -56,6 +57,8 @@ def analyze(
     >>> analyze(Pattern(clumps, Box((0, 100), (0, 100)))).verdict
     'clustered'
     """
+    if isinstance(data, Overview):
+        raise InputError("The verdict needs all points in memory; use quadrat.distributed.scan.")
     prepared = prepare(data, rng, resolution, typical=True)
     stage("Testing all points")
     tests = _test(prepared.tested, prepared.seed)

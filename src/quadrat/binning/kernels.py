@@ -183,7 +183,7 @@ def sweep_blocks(
     keys: Ints,
     running: Ints,
     begin: int,
-    end: int,
+    ends: Ints,
     shifts: Ints,
     limits: Ints,
     runs: Ints,
@@ -191,7 +191,7 @@ def sweep_blocks(
     sums: Floats,
     kept: Ints,
 ) -> None:
-    """Add to sums[j] the blocks of level j whose first key is among keys[begin:end].
+    """Add to sums[j] the blocks of level j whose first key is among keys[begin:ends[j]].
 
     A cell of level j has shifts[j] key bits below it. kept[j] receives the first informative
     blocks, each as its key and a bit mask of its whole groups. `cells` is zeroed scratch space.
@@ -201,7 +201,7 @@ def sweep_blocks(
     rho = 1.0 / (m + 1)
     spread = math.sqrt(rho * (1.0 - rho))
     for j in range(shifts.size):
-        shift, level_sums = shifts[j], sums[j]
+        shift, end, level_sums = shifts[j], ends[j], sums[j]
         block_shift = shift + 2 * dim
         i = _run_end(keys, begin - 1, block_shift) if begin else begin
         while i < end and i + 1 < keys.size:

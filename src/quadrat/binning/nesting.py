@@ -8,15 +8,25 @@ import numpy as np
 
 from quadrat.binning.grids import Grid, count_depth, count_grid, root_tiles, window_grid
 from quadrat.binning.zorder import interleave, sort_keys
-from quadrat.core.arrays import Ints
+from quadrat.core.arrays import Floats, Ints
 from quadrat.core.cells import cell_index
 from quadrat.core.counts import Counts
 from quadrat.core.errors import InputError, whole_number
+from quadrat.core.overview import Overview
 from quadrat.core.pattern import Pattern
 from quadrat.core.rounding import warn_of_rounding
 from quadrat.core.threads import chunks, thread_map
+from quadrat.core.windows import Window
 
-__all__ = ["CHUNK", "Nested", "choose_levels", "nest", "point_total", "warn_if_rounded"]
+__all__ = [
+    "CHUNK",
+    "Nested",
+    "choose_levels",
+    "nest",
+    "nest_points",
+    "point_total",
+    "warn_if_rounded",
+]
 
 CHUNK = 1 << 16  # keys per task: they stay in cache while every level passes over them
 
@@ -36,8 +46,8 @@ class Nested:
         return self.running[places] if self.running.size else places
 
 
-def point_total(data: Pattern | Counts) -> int:
-    if isinstance(data, Pattern):
+def point_total(data: Pattern | Overview | Counts) -> int:
+    if isinstance(data, Pattern | Overview):
         return len(data)
     if isinstance(data, Counts):
         return data.total
@@ -48,7 +58,10 @@ def point_total(data: Pattern | Counts) -> int:
 
 
 def choose_levels(
-    data: Pattern | Counts, levels: int | Iterable[int] | None, coarsest: int, shifted: bool = False
+    data: Pattern | Overview | Counts,
+    levels: int | Iterable[int] | None,
+    coarsest: int,
+    shifted: bool = False,
 ) -> tuple[int, ...]:
     """Check the levels asked for, or choose them from the window and the number of points."""
     n = point_total(data)
@@ -75,18 +88,20 @@ def choose_levels(
     )
 
 
-def _last_useful_level(pattern: Pattern) -> int:
+def _last_useful_level(pattern: Pattern | Overview) -> int:
     """The last level with no more blocks than there are pairs of points, and at least 2."""
     tiles = pattern.window.volume / root_tiles(pattern.window).side ** pattern.dim
     pairs = math.comb(len(pattern), 2)
     return max(2, 2 + math.floor(math.log2(pairs / tiles) / pattern.dim + 1e-9))
 
 
-def warn_if_rounded(data: Pattern | Counts) -> None:
+def warn_if_rounded(data: Pattern | Overview | Counts) -> None:
     """Warn when the cells of the default levels come near the rounding step."""
-    if isinstance(data, Pattern):
+    if not isinstance(data, Counts):
         finest = root_tiles(data.window).side / 2 ** _last_useful_level(data)
-        warn_of_rounding(data.coords, data.source, finest / 2)
+        warn_of_rounding(
+            (data.sample if isinstance(data, Overview) else data).coords, data.source, finest / 2
+        )
 
 
 def nest(data: Pattern | Counts, depth: int, shift: float = 0.0) -> Nested:
@@ -98,8 +113,17 @@ def nest(data: Pattern | Counts, depth: int, shift: float = 0.0) -> Nested:
         order = np.argsort(keys)
         return Nested(grid, keys[order], np.append(0, np.cumsum(array[occupied][order])))
 
-    grid, tiles = window_grid(data.window, depth, shift), root_tiles(data.window)
-    coords, keys = data.coords, np.empty(len(data), dtype=np.int64)
+    if not isinstance(data, Pattern):
+        raise InputError("A Dataset is worked on in tiles; use quadrat.distributed, or its counts.")
+    return nest_points(data.coords, data.window, window_grid(data.window, depth, shift), shift)
+
+
+def nest_points(coords: Floats, window: Window, grid: Grid, shift: float) -> Nested:
+    tiles, depth, keys = (
+        root_tiles(window),
+        grid.layout.depth,
+        np.empty(len(coords), dtype=np.int64),
+    )
 
     def fill(part: slice) -> None:
         axes = zip(coords[part].T, tiles.bounds, tiles.shape, strict=True)
@@ -107,6 +131,6 @@ def nest(data: Pattern | Counts, depth: int, shift: float = 0.0) -> Nested:
             [cell_index(x, *limits, count << depth, shift * 2**depth) for x, limits, count in axes]
         )
 
-    thread_map(fill, chunks(len(data), CHUNK))
+    thread_map(fill, chunks(len(coords), CHUNK))
     sort_keys(keys)
     return Nested(grid, keys, np.empty(0, dtype=np.int64))

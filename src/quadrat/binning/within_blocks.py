@@ -19,15 +19,23 @@ from quadrat.binning.scale_results import Scan, ScanLevel
 from quadrat.core.arrays import Floats, Ints
 from quadrat.core.counts import Counts
 from quadrat.core.errors import InputError, whole_number
+from quadrat.core.overview import Overview
 from quadrat.core.pattern import Pattern
 from quadrat.core.resampling import N_RESAMPLES
 from quadrat.core.seeds import Rng, as_seed, substream
 from quadrat.core.tails import holm, normal_two_sided, two_sided
 from quadrat.core.threads import chunks, thread_map
 
-__all__ = ["level_sums", "scan", "scan_nested"]
+__all__ = ["Tally", "phase_shifts", "scan", "scan_nested", "scan_tallies", "tally_levels"]
 
 _NAMES = {1: "2 within 4", 2: "4 within 16", 3: "8 within 64"}
+
+
+class Tally(NamedTuple):
+    """One level's sums over informative blocks, and if those are few, their keys and counts."""
+
+    sums: Floats
+    blocks: list[tuple[int, Ints]]
 
 
 class _Tested(NamedTuple):
@@ -70,16 +78,21 @@ def scan(
     >>> scan(Counts([5, 4, 0, 1] * 4), levels=4).pvalue  # twice (1/3)^4  # doctest: +ELLIPSIS
     0.02469...
     """
-    phases = whole_number(phases, "phases", 1, 15)
+    shifts = phase_shifts(phases)
     n_resamples = whole_number(n_resamples, "n_resamples", 1, 10**8)
-    if phases > 1 and isinstance(data, Counts):
+    if len(shifts) > 1 and isinstance(data, Counts):
         raise InputError("The cells of a count grid cannot be shifted; use phases=1, or points.")
-    chosen = choose_levels(data, levels, coarsest=2, shifted=phases > 1)
+    chosen = choose_levels(data, levels, coarsest=2, shifted=len(shifts) > 1)
     seed = as_seed(rng)
     warn_if_rounded(data)
-    # Only fractions with an odd denominator displace the grid at every level.
-    nestings = (nest(data, chosen[-1], phase / (phases | 1)) for phase in range(phases))
+    nestings = (nest(data, chosen[-1], shift) for shift in shifts)
     return scan_nested(data, nestings, chosen, n_resamples, seed)
+
+
+def phase_shifts(phases: int) -> list[float]:
+    """Only fractions with an odd denominator displace the grid at every level."""
+    phases = whole_number(phases, "phases", 1, 15)
+    return [phase / (phases | 1) for phase in range(phases)]
 
 
 def scan_nested(
@@ -90,59 +103,66 @@ def scan_nested(
     seed: int,
 ) -> Scan:
     """The scan of `data`, already sorted into one grid for each phase."""
-    tested = [
-        row
-        for phase, nested in enumerate(nestings)
-        for row in _test_levels(nested, levels, phase, n_resamples, seed)
+    phases = ((nested.grid, tally_levels(nested, levels)) for nested in nestings)
+    return scan_tallies(data, phases, levels, n_resamples, seed)
+
+
+def scan_tallies(
+    data: Pattern | Overview | Counts,
+    phases: Iterable[tuple[Grid, list[Tally]]],
+    levels: Sequence[int],
+    n_resamples: int,
+    seed: int,
+) -> Scan:
+    def test(task: tuple[int, int, Grid, Tally]) -> _Tested:
+        level, phase, grid, (sums, blocks) = task
+        if grid.layout.dim == 1:
+            forms = sums[kernels.FORM_002 :].astype(np.int64).tolist()
+            outcome = two_within_four_test(forms, int(sums[kernels.SCORE]))
+        else:
+            counts = [block for _, block in blocks]
+            outcome = theta_test(sums, counts, n_resamples, substream(seed, phase, level))
+        return _Tested(grid, level, phase, sums, outcome)
+
+    tasks = [
+        (level, phase, grid, tally)
+        for phase, (grid, tallies) in enumerate(phases)
+        for level, tally in zip(levels, tallies, strict=True)
     ]
-    tested.sort(key=lambda row: (row.level, row.phase))
+    tested = thread_map(test, sorted(tasks, key=lambda task: task[:2]))
     adjusted = holm([two_sided(row.test.p_upper, row.test.p_lower) for row in tested]).tolist()
     rows = tuple(map(_describe, tested, adjusted))
     dim = tested[0].grid.layout.dim
     return Scan(_NAMES[dim], rows, point_total(data), dim, data.unit, seed, n_resamples)
 
 
-def level_sums(nested: Nested, levels: Sequence[int]) -> tuple[Floats, list[Ints]]:
-    """Each level's sums over blocks, and the key and whole groups of its first blocks."""
-    grid = nested.grid
-    shifts = np.array([grid.layout.shift(level) for level in levels])
-    limits = grid.limits
+def tally_levels(nested: Nested, levels: Sequence[int], inner: bool = False) -> list[Tally]:
+    """`inner` leaves out each level's first and last block, which other keys may also be in."""
+    grid, keys = nested.grid, nested.keys
+    shifts, limits = np.array([grid.layout.shift(level) for level in levels]), grid.limits
+    ends = np.full(len(levels), keys.size)
+    if inner:
+        above = shifts + 2 * grid.layout.dim
+        ends = np.searchsorted(keys, keys[-1] >> above << above)
 
     def sweep(part: slice) -> tuple[Floats, Ints]:
         sums = np.zeros((len(levels), kernels.COLUMNS))
         kept = np.empty((len(levels), MOST_PERMUTED, 2), dtype=np.int64)
         cells = np.zeros(4**grid.layout.dim, dtype=np.int64)
         kernels.sweep_blocks(
-            nested.keys, nested.running, part.start, part.stop, shifts, limits, grid.runs,
-            cells, sums, kept,
+            keys, nested.running, max(part.start, int(inner)), np.minimum(ends, part.stop), shifts,
+            limits, grid.runs, cells, sums, kept,
         )  # fmt: skip
         return sums, kept
 
-    parts = thread_map(sweep, chunks(nested.keys.size, CHUNK))
-    first_blocks = [
-        np.concatenate([kept[j, : int(sums[j, kernels.BLOCKS])] for sums, kept in parts])
-        for j in range(len(levels))
-    ]
-    return np.sum([sums for sums, _ in parts], axis=0), first_blocks
-
-
-def _test_levels(
-    nested: Nested, levels: Sequence[int], phase: int, n_resamples: int, seed: int
-) -> list[_Tested]:
-    all_sums, first_blocks = level_sums(nested, levels)
-
-    def test(j: int) -> _Tested:
-        level, sums = levels[j], all_sums[j]
-        if nested.grid.layout.dim == 1:
-            forms = sums[kernels.FORM_002 :].astype(np.int64).tolist()
-            outcome = two_within_four_test(forms, int(sums[kernels.SCORE]))
-        else:
-            few = sums[kernels.BLOCKS] <= MOST_PERMUTED
-            blocks = _block_counts(nested, level, first_blocks[j]) if few else []
-            outcome = theta_test(sums, blocks, n_resamples, substream(seed, phase, level))
-        return _Tested(nested.grid, level, phase, sums, outcome)
-
-    return thread_map(test, range(len(levels)))
+    parts, tallies = thread_map(sweep, chunks(keys.size, CHUNK)), []
+    for j, total in enumerate(np.sum([sums for sums, _ in parts], axis=0)):
+        blocks = []
+        if total[kernels.BLOCKS] <= MOST_PERMUTED:
+            first = np.vstack([kept[j, : int(sums[j, kernels.BLOCKS])] for sums, kept in parts])
+            blocks = list(zip(first[:, 0], _block_counts(nested, levels[j], first), strict=True))
+        tallies.append(Tally(total, blocks))
+    return tallies
 
 
 def _block_counts(nested: Nested, level: int, blocks: Ints) -> list[Ints]:

@@ -38,4 +38,4 @@ def census(
             by_type=[each.to_dict() for each in types],
         )
 
-    run(points, output, work, sheet, "points" if cells else "counts")
+    run(points, output, work, sheet, "points" if cells else "counts", tiled=bool(cells))

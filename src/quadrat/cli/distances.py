@@ -4,7 +4,7 @@ from typing import Annotated, Any
 
 from typer import Option
 
-from quadrat.cli.options import Correction, Output, Points, RMax, Seed, Simulations, with_groups
+from quadrat.cli.options import Correction, Output, Points, RMax, Seed, with_groups
 from quadrat.core.errors import InputError, one_of, positive
 
 __all__ = ["distances"]
@@ -39,7 +39,9 @@ def distances(
         float | None,
         Option(metavar="SIGMA", help="Allow for a trend, smoothed this much; no envelope then."),
     ] = None,
-    simulations: Simulations = 199,
+    simulations: Annotated[
+        int | None, Option(metavar="N", min=0, help="For each envelope: 199, or 0 for none.")
+    ] = None,
     tests: Annotated[
         bool, Option("--tests", help="Add the Skellam, Clark-Evans and Kolmogorov-Smirnov tests.")
     ] = False,
@@ -61,9 +63,13 @@ def distances(
     if model == "labelling" and not (first or second):
         raise InputError("Shuffling labels changes nothing for all points; give --from and --to.")
 
+    tiled = set(names) <= {"K", "L"} and not (simulations or bandwidth or tests)
+    simulations = (0 if points.scheduler else 199) if simulations is None else simulations
+
     def summarise(pattern: Any, name: str) -> Any:
         stage(f"Estimating {name}")
-        summary, options = getattr(qd.distances, _FUNCTIONS[name]), dict[str, Any]()
+        family = qd.distributed if points.scheduler else qd.distances
+        summary, options = getattr(family, _FUNCTIONS[name]), dict[str, Any]()
         if (name in ("w", "power") and (first or second or correction)) or (
             bandwidth and name not in "KLg"
         ):
@@ -88,9 +94,9 @@ def distances(
         if tests:
             chosen = [qd.distances.skellam, qd.distances.clark_evans]
             chosen += [qd.distances.kolmogorov_smirnov] * (pattern.dim == 2)
-        own = pattern.select(first or second) if first or second else pattern
+        own = pattern.select(first or second) if tests and (first or second) else pattern
         found = [test(own, n_simulations=simulations or 199, rng=seed) for test in chosen]
         result = prepared.output(distances=dict(zip(names, curves, strict=True)), tests=found)
         return distances_document(prepared, curves, found), result
 
-    run(points, output, work, kind="points")
+    run(points, output, work, kind="points", tiled=tiled)

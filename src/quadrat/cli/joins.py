@@ -30,16 +30,19 @@ def joins(
     seed: Seed = 0,
 ) -> None:
     """Tell which types keep together or apart: among neighbours, or on a grid."""
-    from quadrat import Counts
+    import quadrat as qd
     from quadrat.analysis.preparing import as_given, prepare_counts
     from quadrat.cli.running import run
     from quadrat.joins import enrichment, scores
     from quadrat.report.join_sections import enrichment_document, scores_document
 
     def work(data: Any) -> Any:
-        if not (cells or null or scoring or isinstance(data, Counts)):
+        if not (cells or null or scoring or isinstance(data, qd.Counts)):
             prepared = as_given(data, seed)
-            pairs = enrichment(data, k=k, radius=radius, n_resamples=resamples, rng=seed)
+            if points.scheduler and radius is not None:
+                pairs = qd.distributed.enrichment(data, radius=radius)
+            else:
+                pairs = enrichment(data, k=k, radius=radius, n_resamples=resamples, rng=seed)
             result = prepared.output(pvalue=pairs.pvalue, enrichment=pairs)
             return enrichment_document(prepared, pairs), result
         if k is not None or radius is not None or resamples:
@@ -57,4 +60,5 @@ def joins(
         )
         return scores_document(prepared, found, labelled), result
 
-    run(points, output, work, sheet, "points" if cells else None)
+    tiled = bool(cells) or (radius is not None and k is None and not resamples)
+    run(points, output, work, sheet, "points" if cells else None, tiled)

@@ -86,6 +86,10 @@ class Points:
             "instead of the detected one. 0 turns dithering off.",
         ),
     ] = None
+    scheduler: Annotated[
+        str | None,
+        Option(metavar="local|ADDRESS", help="Work on a Parquet file in tiles, on a Dask cluster."),
+    ] = None
     decimal: Annotated[str | None, Option(metavar="MARK", help="The decimal mark: . or ,")] = None
     encoding: Annotated[str | None, Option(metavar="NAME", help="The file's encoding.")] = None
 

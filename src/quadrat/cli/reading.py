@@ -3,11 +3,10 @@
 from collections.abc import Callable
 from functools import partial
 from pathlib import Path
+from typing import Any
 
 from quadrat.cli.options import Points, Sheet
-from quadrat.core.counts import Counts
 from quadrat.core.errors import InputError
-from quadrat.core.pattern import Pattern
 from quadrat.io.count_layouts import holds_counts
 from quadrat.io.counts import counts_from
 from quadrat.io.opening import input_files
@@ -19,6 +18,7 @@ from quadrat.io.window_files import window_file
 __all__ = ["inputs_of", "readers"]
 
 _FOR_POINTS = "window", "x", "y", "z", "types", "types_from", "system", "resolution"
+_IN_MEMORY = "by", "types_from", "sheet", "decimal", "encoding"
 
 
 def inputs_of(points: Points) -> list[Path]:
@@ -26,12 +26,12 @@ def inputs_of(points: Points) -> list[Path]:
     return [file for path in given if path for file in input_files(path)]
 
 
-def readers(
-    points: Points, sheet: Sheet, kind: str | None
-) -> dict[str, Callable[[], Pattern | Counts]]:
+def readers(points: Points, sheet: Sheet, kind: str | None) -> dict[str, Callable[[], Any]]:
     """A function that reads each group; without --by there is one group."""
     if points.types and points.no_types:
         raise InputError("--types and --no-types contradict each other; give one.")
+    if points.scheduler:
+        return {"": partial(_in_tiles, points, sheet)}
     named, axes = sheet.column or [], (points.x, points.y, points.z)
     table = selected_table(
         points.file, (*axes, points.types, points.by, *named), points.where, points.types_from,
@@ -53,3 +53,15 @@ def readers(
     if points.by:
         return dict(group_readers(table, points.by, choices, points.window))
     return {"": partial(points_from, table, choices, outline_for(points.window, table))}
+
+
+def _in_tiles(points: Points, sheet: Sheet) -> Any:
+    from quadrat.distributed import read_points
+
+    flags = vars(sheet) | {flag: getattr(points, flag) for flag in _IN_MEMORY}
+    if stray := [flag for flag, value in flags.items() if value is not None]:
+        raise InputError(f"--{stray[0].replace('_', '-')} does not apply with --scheduler.")
+    options = {
+        name: getattr(points, name) for name in (*"xyz", "window", "unit", "system", "where")
+    }
+    return read_points(points.file, types=False if points.no_types else points.types, **options)

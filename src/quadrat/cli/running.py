@@ -4,6 +4,7 @@ import json
 import sys
 import warnings
 from collections.abc import Callable
+from contextlib import AbstractContextManager, nullcontext
 from typing import Any
 
 from rich.console import Console
@@ -19,7 +20,7 @@ from quadrat.report.html import write_document
 from quadrat.report.spreadsheets import check_tables, write_tables
 from quadrat.report.terminal import print_document
 
-__all__ = ["deliver", "run"]
+__all__ = ["run"]
 
 
 def run(
@@ -28,8 +29,17 @@ def run(
     work: Callable[[Any], Outcome],
     sheet: Sheet | None = None,
     kind: str | None = None,
+    tiled: bool = False,
 ) -> None:
-    """`kind` is "points" or "counts" for a command that takes only one of them."""
+    """`kind` is "points" or "counts" for a command that takes only one of them.
+
+    `tiled` says whether this use of the command also works with a scheduler.
+    """
+    if points.scheduler and not tiled:
+        raise InputError(
+            "--scheduler serves scan, census --cells, joins with --radius or --cells, and "
+            "distances for K and L without simulations; use one of those."
+        )
 
     def attempt(read: Callable[[], Any]) -> Outcome | InputError:
         try:
@@ -43,17 +53,25 @@ def run(
             return work(groups.pop("")())
         return compared(points.by, {name: attempt(read) for name, read in groups.items()})
 
-    deliver(points, output, produce)
+    _deliver(points, output, produce)
 
 
-def deliver(points: Points, output: Output, produce: Callable[[], Outcome]) -> None:
+def _cluster(scheduler: str | None) -> AbstractContextManager[Any]:
+    if scheduler is None:
+        return nullcontext()
+    from quadrat.distributed import connect
+
+    return connect(scheduler)
+
+
+def _deliver(points: Points, output: Output, produce: Callable[[], Outcome]) -> None:
     inputs = inputs_of(points)
     if output.report:  # before the work, not after it
         check_output(output.report, inputs)
     if output.csv:
         check_tables(output.csv, [*inputs, *filter(None, [output.report])])
     written = []
-    with showing_progress(), warnings.catch_warnings():
+    with showing_progress(), warnings.catch_warnings(), _cluster(points.scheduler):
         warnings.simplefilter("ignore", QuadratWarning)  # the document carries them
         document, data = produce()
         if output.csv:

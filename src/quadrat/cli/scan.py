@@ -22,16 +22,16 @@ def scan(
     seed: Seed = 0,
 ) -> None:
     """Test each scale on its own, whatever happens at larger ones."""
-    from quadrat import binning
+    import quadrat as qd
     from quadrat.analysis.preparing import prepare
     from quadrat.cli.running import run
     from quadrat.report.sections import scan_document
 
     def work(data: Any) -> Any:
         prepared, chosen = prepare(data, seed, points.steps), whole_numbers(levels, "--levels")
-        result = binning.scan(
+        result = (qd.distributed if points.scheduler else qd.binning).scan(
             prepared.tested, chosen, phases=phases, n_resamples=resamples, rng=seed
         )
         return scan_document(prepared, result), prepared.output(pvalue=result.pvalue, scan=result)
 
-    run(points, output, work, sheet)
+    run(points, output, work, sheet, tiled=True)

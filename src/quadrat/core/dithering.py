@@ -1,7 +1,7 @@
 """Spreading rounded positions back over the cells that they stand for."""
 
-import math
 from collections.abc import Callable, Sequence
+from typing import NamedTuple
 
 import numpy as np
 
@@ -9,7 +9,7 @@ from quadrat.core.arrays import Floats, Ints
 from quadrat.core.labels import Codes
 from quadrat.core.windows import Window, as_box
 
-__all__ = ["dither", "position_ranks"]
+__all__ = ["AxisPlan", "by_rejection", "dither", "plan_axis", "position_ranks", "snapped"]
 
 _REDRAWS = 60
 _ENOUGH_PER_LINE = 10  # with fewer points on a lattice line, its share at the edge is immaterial
@@ -30,10 +30,10 @@ def dither(
     points = coords[order]
     box = as_box(window)
     if shift:
-        moved = _by_rejection(points, points, window, steps, rng, shift)
+        moved = by_rejection(points, points, window, steps, rng, shift)
     elif box is None:
-        centres = np.column_stack([_snapped(c, s)[0] for c, s in zip(points.T, steps, strict=True)])
-        moved = _by_rejection(points, centres, window, steps, rng, np.add)
+        centres = np.column_stack([snapped(c, s)[0] for c, s in zip(points.T, steps, strict=True)])
+        moved = by_rejection(points, centres, window, steps, rng, np.add)
     else:
         moved = points
         for axis, (step, (low, high)) in enumerate(zip(steps, box.bounds, strict=True)):
@@ -72,42 +72,75 @@ def _lattice_lines(column: Floats, step: float, tolerance: float) -> Floats | No
     return lines if np.abs(position - lines).max() <= tolerance else None
 
 
-def _snapped(column: Floats, step: float) -> tuple[Floats, bool]:
+def snapped(column: Floats, step: float) -> tuple[Floats, bool]:
     """Undo a second, finer rounding of lattice values, which would leave seams between cells."""
     lines = _lattice_lines(column, step, tolerance=0.3)
     return (column, False) if lines is None else (column.min() + lines * step, True)
 
 
+class AxisPlan(NamedTuple):
+    """How one axis of a box is dithered: the span from `start` to `stop` is fitted to `limits`."""
+
+    step: float
+    limits: tuple[float, float]
+    start: float
+    stop: float
+    origin: float | None
+    """A line of the lattice, if the values lie on one."""
+
+    def centres(self, column: Floats) -> Floats:
+        if self.origin is None:
+            return column
+        return self.origin + np.rint((column - self.origin) / self.step) * self.step
+
+    def move(self, column: Floats, rng: np.random.Generator) -> Floats:
+        if not self.step:
+            return column
+        (step, (low, high), start, stop, _), centres = self, self.centres(column)
+        lower, upper = np.maximum(centres - step / 2, start), np.minimum(centres + step / 2, stop)
+        drawn = lower + rng.random(column.size) * (upper - lower)
+        return np.clip(low + (drawn - start) * ((high - low) / (stop - start)), low, high)
+
+
+def plan_axis(
+    step: float,
+    limits: tuple[float, float],
+    extent: tuple[float, float],
+    points: int,
+    on_lattice: bool,
+    rims: Callable[[float, float], tuple[int, int]] | None,
+) -> AxisPlan:
+    """rims(a, b) counts the values below a and those above b.
+
+    Rounding to nearest leaves half a share of points on a line at the edge. Pixel indices and
+    truncated values leave a whole share or none, and would otherwise pile up along the edge or
+    leave it bare, which large samples show as clustering. So the ends move to where the unrounded
+    positions really began.
+    """
+    low, high = limits
+    plan = AxisPlan(step, limits, low, high, extent[0] if on_lattice else None)
+    per_line = points * step / (high - low)
+    if not (rims and on_lattice and per_line >= _ENOUGH_PER_LINE and high - low >= 2 * step):
+        return plan
+    least, most = plan.centres(np.array(extent))
+    depths = (np.array([least - low, high - most]) / step + 0.25) % 1 + 0.25  # to the next seam
+    found = np.array(rims(low + depths[0] * step, high - depths[1] * step))
+    unusual = np.abs(found - per_line * depths) > 3 * np.sqrt(per_line * depths)
+    shifts = unusual * (depths - np.minimum(found / per_line, 1)) * step
+    return plan._replace(start=low + shifts[0], stop=high - shifts[1])
+
+
 def _along_axis(
     column: Floats, step: float, low: float, high: float, rng: np.random.Generator
 ) -> Floats:
-    centres, on_lattice = _snapped(column, step)
-    start, stop = low, high
-    per_line = column.size * step / (high - low)
-    if on_lattice and per_line >= _ENOUGH_PER_LINE and high - low >= 2 * step:
-        start = low + _edge_shift((centres - low) / step, per_line) * step
-        stop = high - _edge_shift((high - centres) / step, per_line) * step
-    lower, upper = np.maximum(centres - step / 2, start), np.minimum(centres + step / 2, stop)
-    drawn = lower + rng.random(column.size) * (upper - lower)
-    return np.clip(low + (drawn - start) * ((high - low) / (stop - start)), low, high)
+    def rims(below: float, above: float) -> tuple[int, int]:
+        return int((column < below).sum()), int((column > above).sum())
+
+    extent, lattice = (column.min(), column.max()), snapped(column, step)[1]
+    return plan_axis(step, (low, high), extent, column.size, lattice, rims).move(column, rng)
 
 
-def _edge_shift(depths: Floats, per_line: float) -> float:
-    """How many steps inside the window's edge the unrounded positions really began.
-
-    Rounding to nearest leaves half a share of points on a line at the edge, and gives 0. Pixel
-    indices and truncated values leave a whole share or none, and would otherwise pile up along
-    the edge or leave it bare, which large samples show as clustering.
-    """
-    outermost = (depths.min() + 0.25) % 1 - 0.25
-    found = np.count_nonzero(depths < outermost + 0.5)
-    expected = per_line * (outermost + 0.5)
-    if abs(found - expected) <= 3 * math.sqrt(expected):
-        return 0.0
-    return float(outermost + 0.5 - min(found / per_line, 1))
-
-
-def _by_rejection(
+def by_rejection(
     points: Floats,
     centres: Floats,
     window: Window,

@@ -16,7 +16,7 @@ __all__ += ["TILED_REMEDY", "one_of", "positive", "real_number", "whole_number"]
 
 
 TILED_REMEDY = (
-    "a Parquet file of any size can be worked on in tiles, with --scheduler local "
+    "as Parquet, scan, census, joins and distances can work on it in tiles, with --scheduler local "
     "(quadrat.distributed in Python)"
 )
 

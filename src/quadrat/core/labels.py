@@ -58,7 +58,7 @@ def encode_types(types: Any, n: int) -> tuple[tuple[Hashable, ...], Codes]:
             "convert them all to text."
         )
     order = sorted(range(len(names)), key=lambda i: type_order(names[i]))
-    return tuple(names[i] for i in order), np.argsort(order).astype(np.int32)[codes]
+    return tuple(names[i] for i in order), np.argsort(order).astype(np.int32).take(codes)
 
 
 def find_type(name: Hashable, names: tuple[Hashable, ...]) -> int:

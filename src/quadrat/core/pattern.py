@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from collections.abc import Hashable, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
@@ -23,7 +24,7 @@ from quadrat.core.text import plural
 from quadrat.core.threads import thread_map
 from quadrat.core.windows import Window, as_window
 
-__all__ = ["Pattern", "as_pattern"]
+__all__ = ["Pattern", "as_pattern", "counted_grid", "counts_of", "described", "require_inside"]
 
 
 @dataclass(frozen=True, init=False, repr=False, eq=False)
@@ -83,7 +84,7 @@ class Pattern:
     ) -> None:
         if not coords.size:
             coords = coords.reshape(0, window.dim)
-        _require_inside(coords, window)
+        require_inside(coords, window)
         names, codes = ((), None) if types is None else encode_types(types, len(coords))
         self._fill(coords, window, unit, names, codes, source)
 
@@ -205,33 +206,41 @@ class Pattern:
 
         Cells are half-open, and a point on the window's upper edge joins the cell below it.
         """
-        grid = grid_shape(shape, self.dim)
-        coverage = cell_coverage(self.window, grid)
-        layers = max(len(self.type_names), 1)
-        if layers * coverage.size > MOST_CELLS:
-            raise InputError(
-                f"{layers:,} types on a grid of {grid} make more than {MOST_CELLS:,} cells; "
-                "use fewer cells, or select one type."
-            )
+        coverage = counted_grid(self.window, shape, len(self.type_names))
         cells = flat_cells(self.coords, self.window, coverage)
         if self.type_codes is not None:
             cells += self.type_codes.astype(np.int64) * coverage.size
-        tallies = np.bincount(cells, minlength=layers * coverage.size).reshape(layers, *grid)
-        return Counts(
-            dict(zip(self.type_names, tallies, strict=True)) if self.type_names else tallies[0],
-            self.window,
-            unit=self.unit,
-            coverage=coverage,
-            source=self.source,
-        )
+        size = max(len(self.type_names), 1) * coverage.size
+        return counts_of(self, np.bincount(cells, minlength=size), coverage)
 
     def __repr__(self) -> str:
         return f"<Pattern: {self}>"
 
     def __str__(self) -> str:
-        types = f" of {plural(len(self.type_names), 'type')}" if self.type_names else ""
-        unit = f" ({self.unit})" if self.unit else ""
-        return f"{plural(len(self), 'point')}{types} in {self.window}{unit}"
+        return described(len(self), len(self.type_names), self.window, self.unit)
+
+
+def described(points: int, types: int, window: Window, unit: str | None) -> str:
+    kinds = f" of {plural(types, 'type')}" if types else ""
+    return f"{plural(points, 'point')}{kinds} in {window}" + (f" ({unit})" if unit else "")
+
+
+def counted_grid(window: Window, shape: int | Sequence[int], types: int) -> Floats:
+    """The coverage of a grid on which so many types are to be counted."""
+    grid = grid_shape(shape, window.dim)
+    if types * math.prod(grid) > MOST_CELLS:
+        raise InputError(
+            f"{types:,} types on a grid of {grid} make more than {MOST_CELLS:,} cells; "
+            "use fewer cells, or select one type."
+        )
+    return cell_coverage(window, grid)
+
+
+def counts_of(data: Any, tallies: NDArray[np.int64], coverage: Floats) -> Counts:
+    """The counts of some points, from their flat tallies, type after type."""
+    layers = tallies.reshape(-1, *coverage.shape)
+    counts = dict(zip(data.type_names, layers, strict=True)) if data.type_names else layers[0]
+    return Counts(counts, data.window, unit=data.unit, coverage=coverage, source=data.source)
 
 
 def as_pattern(data: object) -> Pattern:
@@ -244,7 +253,7 @@ def as_pattern(data: object) -> Pattern:
     return data
 
 
-def _require_inside(points: Floats, window: Window) -> None:
+def require_inside(points: Floats, window: Window) -> None:
     outside = np.flatnonzero(~window.contains(points))
     if outside.size:
         position = ", ".join(f"{value:.15g}" for value in points[outside[0]])

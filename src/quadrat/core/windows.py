@@ -15,6 +15,7 @@ from quadrat.core.arrays import AXES, Bools, Floats, as_coords, as_floats
 from quadrat.core.errors import InputError
 from quadrat.core.spread import convex_hull, require_spread
 from quadrat.core.text import number, plural
+from quadrat.core.threads import chunks, thread_map
 
 __all__ = ["Box", "Region", "Window", "as_box", "as_window", "geometry_from_wkt"]
 
@@ -83,9 +84,13 @@ class Box:
         """Which of the points lie inside or on the edge."""
         points = _points_for(self, coords)
         inside = np.ones(len(points), dtype=np.bool_)
-        for column, (low, high) in zip(points.T, self.bounds, strict=True):
-            slack = _slack(low, high)
-            inside &= (column >= low - slack) & (column <= high + slack)
+
+        def check(part: slice) -> None:
+            for column, (low, high) in zip(points[part].T, self.bounds, strict=True):
+                slack = _slack(low, high)
+                inside[part] &= (column >= low - slack) & (column <= high + slack)
+
+        thread_map(check, chunks(len(points), 1 << 17))
         return inside
 
     def to_dict(self) -> dict[str, Any]:

@@ -14,7 +14,7 @@ from quadrat.core.pattern import Pattern, as_pattern
 from quadrat.core.text import quoted
 from quadrat.core.windows import Window, as_box
 
-__all__ = ["Types", "chosen_correction", "default_reach", "radii", "rows_of"]
+__all__ = ["Types", "chosen_correction", "default_reach", "radii", "rows_of", "type_pair"]
 
 Types: TypeAlias = Hashable | tuple[Hashable, Hashable] | None
 _MOST_RADII = 10**6
@@ -54,14 +54,20 @@ def chosen_correction(name: str, known: Sequence[str], window: Window) -> str:
 
 def rows_of(pattern: Pattern, types: Types) -> tuple[Ints, Ints, tuple[Hashable, ...]]:
     """The rows to measure from and to, one object if they are the same, and their two types."""
-    n = len(as_pattern(pattern))
-    if types is None:
+    n, places = len(as_pattern(pattern)), type_pair(pattern.type_names, types)
+    if not places:
         rows = np.arange(n)
         return rows, rows, ()
+    first = np.flatnonzero(pattern.type_codes == places[0])
+    second = first if places[0] == places[1] else np.flatnonzero(pattern.type_codes == places[1])
+    return first, second, tuple(pattern.type_names[place] for place in places)
+
+
+def type_pair(names: tuple[Hashable, ...], types: Types) -> tuple[int, ...]:
+    """The places of the types to measure from and to; none for all points."""
+    if types is None:
+        return ()
     asked = tuple(types) if isinstance(types, tuple | list) else (types, types)
     if len(asked) != 2:
         raise InputError(f"types must be one type, or two as (from, to); got {quoted(types)}.")
-    a, b = (find_type(name, pattern.type_names) for name in asked)
-    first = np.flatnonzero(pattern.type_codes == a)
-    second = first if a == b else np.flatnonzero(pattern.type_codes == b)
-    return first, second, (pattern.type_names[a], pattern.type_names[b])
+    return tuple(find_type(name, names) for name in asked)

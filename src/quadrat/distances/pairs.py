@@ -5,7 +5,7 @@ from dataclasses import replace
 import numpy as np
 from numpy.typing import ArrayLike
 
-from quadrat.core.arrays import Floats
+from quadrat.core.arrays import Floats, Ints
 from quadrat.core.curve import Curve
 from quadrat.core.errors import InputError, positive, whole_number
 from quadrat.core.geometry import ball_radius, ball_volume, edge_distances, uniform_points
@@ -19,15 +19,19 @@ from quadrat.distances.intensity import Intensity, intensity_at
 from quadrat.distances.tallies import Points, pair_counts, pair_totals
 
 __all__ = [
+    "CORRECTIONS",
     "NEIGHBOURS",
+    "as_l",
+    "k_from_sums",
     "k_function",
+    "k_sums",
     "l_function",
     "landy_szalay",
     "pair_correlation",
     "uniform_k",
 ]
 
-_CORRECTIONS = ("none", "border", "translation", "isotropic", "periodic")
+CORRECTIONS = ("none", "border", "translation", "isotropic", "periodic")
 NEIGHBOURS = 1000  # at the largest default radius
 
 
@@ -62,7 +66,7 @@ def k_function(
     """
     first, second, names = rows_of(pattern, types)
     window, same = pattern.window, first is second
-    correction = chosen_correction(correction, _CORRECTIONS, window)
+    correction = chosen_correction(correction, CORRECTIONS, window)
     if bandwidth is not None and not isinstance(intensity, str):
         raise InputError('A bandwidth applies only with intensity="kernel"; give that too.')
     asked = radii(r, default_reach(window, second.size, NEIGHBOURS))
@@ -79,17 +83,34 @@ def k_function(
     if pairs:
         sources = points(first)
         targets, own = (sources, np.arange(first.size)) if same else (points(second), None)
-        totals = pair_totals(sources, targets, own, window, distinct, correction)[0].clip(0)
-        if correction == "border":
-            depths = edge_distances(sources.coords, window, 2 * distinct[-1])
-            cuts = np.searchsorted(just_below(distinct, window), depths, "right")
-            kept = np.cumsum(np.bincount(cuts, sources.weights, distinct.size + 1)[::-1])[::-1][1:]
-            density = second.size / window.volume if intensity is None else 1
-            estimate = totals / np.where(kept, kept * density, np.nan)
-        else:
-            estimate = totals * (window.volume / pairs if intensity is None else 1 / window.volume)
+        sums = k_sums(sources, targets, own, window, distinct, correction)
+        estimate = k_from_sums(sums, correction, window, pairs, second.size, intensity is not None)
     name, theory = "K" if intensity is None else "inhomogeneous K", ball_volume(asked, pattern.dim)
     return Curve(name, asked, estimate[places], theory, correction, names, pattern.unit)
+
+
+def k_sums(
+    sources: Points, targets: Points, own: Ints | None, window: Window, r: Floats, correction: str
+) -> Floats:
+    """At each sorted radius, the weight of the pairs, and of the sources inside a border that wide.
+
+    Both add over sets of sources.
+    """
+    totals, kept = pair_totals(sources, targets, own, window, r, correction)[0], np.zeros(r.size)
+    if correction == "border":
+        depths = edge_distances(sources.coords, window, 2 * r[-1])
+        cuts = np.searchsorted(just_below(r, window), depths, "right")
+        kept[:] = np.cumsum(np.bincount(cuts, sources.weights, r.size + 1)[::-1])[::-1][1:]
+    return np.array([totals.clip(0), kept])
+
+
+def k_from_sums(
+    sums: Floats, correction: str, window: Window, pairs: int, targets: int, weighted: bool = False
+) -> Floats:
+    totals, kept = sums if pairs else sums + np.nan
+    if correction == "border":
+        return totals / np.where(kept, kept * (1 if weighted else targets / window.volume), np.nan)
+    return totals * (1 / window.volume if weighted else window.volume / max(pairs, 1))
 
 
 def uniform_k(
@@ -119,9 +140,11 @@ def l_function(
     k = k_function(
         pattern, r, correction=correction, types=types, intensity=intensity, bandwidth=bandwidth
     )
-    return replace(
-        k, name=f"{k.name[:-1]}L", estimate=ball_radius(k.estimate, pattern.dim), theory=k.r
-    )
+    return as_l(k, pattern.dim)
+
+
+def as_l(k: Curve, dim: int) -> Curve:
+    return replace(k, name=f"{k.name[:-1]}L", estimate=ball_radius(k.estimate, dim), theory=k.r)
 
 
 def pair_correlation(

@@ -15,6 +15,7 @@ import pyarrow.csv
 
 from quadrat.core.errors import InputError
 from quadrat.core.text import plural, quoted
+from quadrat.core.threads import chunks, thread_map
 from quadrat.io.content import Content, pieces
 from quadrat.io.headers import Known, find_heading, is_blank, is_comment
 from quadrat.io.table import SAMPLE_ROWS, Fetched, Table
@@ -63,6 +64,15 @@ def open_delimited(content: Content, name: str, known: Known, decimal: str | Non
         heading.has_header,
         heading.units,
         decimal="," if separator == ";" else None,
+        last_row=_split_line(
+            content[-_BATCH:]
+            .to_pybytes()
+            .rstrip()
+            .replace(b"\r", b"\n")
+            .rpartition(b"\n")[2]
+            .decode(errors="replace"),
+            separator,
+        ),
         body=content[start + sum(map(len, lines[: heading.first_data])) :],
         first_line=heading.first_data + 1,
         separator=separator,
@@ -172,7 +182,7 @@ class _Delimited(Table):
 
     def _collect(self, rows: Callable[[], _Rows], wanted: set[int], allow_short: bool) -> Fetched:
         width, lines, comments = len(self.names), array("q"), 0
-        chunks: dict[int, list[pa.Array]] = {column: [] for column in wanted}
+        batches: dict[int, list[pa.Array]] = {column: [] for column in wanted}
         source, blanks = rows(), array("q")
         while batch := list(itertools.islice(source, _BATCH)):
             kept = []
@@ -187,14 +197,14 @@ class _Delimited(Table):
                     row = self._fitted(row, number, allow_short)
                 kept.append(row)
                 lines.append(number)
-            for column, parts in chunks.items():
+            for column, parts in batches.items():
                 parts.append(pa.array([row[column] for row in kept], pa.string()))
         note = f"Skipped {plural(comments, 'comment line')} within the table."
         if comments and note not in self.notes:
             self.notes.append(note)
         if width == 1 and (gaps := sum(number < max(lines[-1:], default=0) for number in blanks)):
             self.notes.append(f"Skipped {plural(gaps, 'empty line')} among the values.")
-        columns = {c: pa.chunked_array(parts, pa.string()) for c, parts in chunks.items()}
+        columns = {c: pa.chunked_array(parts, pa.string()) for c, parts in batches.items()}
         return Fetched(columns, lambda row: f"line {lines[row]:,}")
 
     def _fitted(self, row: list[str], number: int, allow_short: bool) -> list[str]:
@@ -230,12 +240,16 @@ def _has_other_lines(body: Content, separator: str) -> bool:
     """Whether any line looks blank, or like a comment."""
     line = rb'(?:[ \t"\x1a%b]*(?:\r|\n|\Z)|[ "]*#)' % re.escape(separator.encode())
     view = memoryview(body)
-    ends = b"\n" if b"\n" in body[:_HEAD_BYTES].to_pybytes() else b"\r"
-    return bool(re.match(line, view) or re.search(ends + line, view))
+    return bool(re.match(line, view) or re.search(_line_end(body) + line, view))
+
+
+def _line_end(body: Content) -> bytes:
+    return b"\n" if b"\n" in body[:_HEAD_BYTES].to_pybytes() else b"\r"
 
 
 def _line_count(body: Content) -> int:
-    """Counting both kinds of line end and taking the larger serves LF, CRLF and CR alike."""
-    data, step = np.frombuffer(body, dtype=np.uint8), 1 << 20
-    parts = [data[start : start + step] for start in range(0, data.size, step)]
-    return 1 + max(sum(int(np.count_nonzero(p == end)) for p in parts) for end in b"\n\r")
+    data, end = np.frombuffer(body, dtype=np.uint8), _line_end(body)[0]
+    counts = thread_map(
+        lambda part: np.count_nonzero(data[part] == end), chunks(data.size, 1 << 20)
+    )
+    return 1 + int(sum(counts))

@@ -1,7 +1,8 @@
 """Putting coordinates and their window on one plane."""
 
+from collections.abc import Callable
 from dataclasses import replace
-from typing import Any
+from typing import Any, NamedTuple
 
 import shapely
 
@@ -17,6 +18,15 @@ from quadrat.io.window_files import Outline
 __all__ = ["placed"]
 
 
+class Placed(NamedTuple):
+    coords: Floats
+    window: Window
+    unit: str | None
+    source: Source
+    forward: Callable[[Floats], Floats] | None
+    """Puts further angles on the same plane."""
+
+
 def placed(
     coords: Floats,
     system: str,
@@ -24,7 +34,7 @@ def placed(
     outline: Outline | str,
     unit: str | None,
     source: Source,
-) -> tuple[Floats, Window, str | None, Source]:
+) -> Placed:
     """`outline` may be "box" or "hull". `source` comes back with what was done."""
     guess: Any = outline if isinstance(outline, str) else None
     if system == "earth":
@@ -35,11 +45,11 @@ def placed(
         source = replace(source, files=source.files + outline.files)
     if system == "distorted":
         coords, system = systems.converted(coords, str(crs), systems.DEGREES), "earth"
-    window = None
+    window = forward = None
     if system != "planar":
         shape = outline.shape if isinstance(outline, Outline) else "box" if guess == "box" else None
         found = project(coords, shape, system, unit)
-        coords, window, unit = found.coords, found.window, found.unit
+        coords, window, unit, forward = found.coords, found.window, found.unit, found.forward
         notes, shift = (*source.notes, found.note), found.plane.shift if found.plane else None
         source = replace(source, notes=notes, rounding=found.rounding, shift=shift)
     if window is None:
@@ -47,7 +57,7 @@ def placed(
     if guess:
         warnings = (guess_warning(window, guess), *source.warnings)
         source = replace(source, guessed_window=guess, warnings=warnings)
-    return coords, window, unit, source
+    return Placed(coords, window, unit, source, forward)
 
 
 def _in_system(outline: Outline, crs: str | None, target: str | None, system: str) -> Outline:

@@ -76,6 +76,13 @@ def choose_columns(table: Table, choices: Choices) -> Chosen:
 
 def points_from(table: Table, choices: Choices, outline: Outline | str) -> Pattern:
     chosen = choose_columns(table, choices)
+    for cell in table.last_row:
+        closing = count_layouts.is_summary(cell) or cell == "Max"  # the end of ImageJ's summary
+        if closing and sum(cell in row for row in table.sample) <= 1:
+            raise InputError(
+                f"{table.name} ends in a row marked {quoted(cell)}, which is no point; remove the "
+                "rows of totals."
+            )
     layout, axes, texts = chosen.layout, chosen.axes, [] if chosen.types is None else [chosen.types]
     checks = traps.traps_of(table, layout, axes + texts)
     angular = chosen.system in ("earth", "sky")
@@ -111,7 +118,7 @@ def points_from(table: Table, choices: Choices, outline: Outline | str) -> Patte
     if layout:
         notes.insert(0, f"The columns are those of {layout.name}. {layout.note}".strip())
     source = Source(table.name, table.files, None, tuple(cautions), tuple(dict.fromkeys(notes)))
-    coords, window, unit, source = placed(
+    coords, window, unit, source, _ = placed(
         coords, chosen.system, chosen.crs, outline, chosen.unit, source
     )
     return Pattern._adopted(coords, window, types, unit, source)

@@ -4,9 +4,10 @@ import os
 import warnings
 from collections.abc import Callable, Mapping
 from functools import partial
-from typing import Any, Literal
+from typing import Any, Literal, TypeVar
 
 from quadrat.core.errors import DataWarning, InputError, WindowWarning
+from quadrat.core.overview import Overview
 from quadrat.core.pattern import Pattern
 from quadrat.core.text import quoted
 from quadrat.io.point_tables import Choices, points_from
@@ -14,7 +15,9 @@ from quadrat.io.selecting import Where, grouped, selected_table
 from quadrat.io.table import Table
 from quadrat.io.window_files import Outline, read_outline, window_file
 
-__all__ = ["group_readers", "outline_for", "read_groups", "read_points"]
+__all__ = ["group_readers", "outline_for", "read_groups", "read_points", "warned"]
+
+_Data = TypeVar("_Data", bound=Pattern | Overview)
 
 
 def read_points(
@@ -68,7 +71,7 @@ def read_points(
     named = x, y, z, types or None
     table = selected_table(source, named, where, types_from, id_column, sheet, decimal, encoding)
     choices = Choices((x, y, z), types, unit, system, decimal)
-    return _warned(points_from(table, choices, outline_for(window, table)), window)
+    return warned(points_from(table, choices, outline_for(window, table)), window)
 
 
 def read_groups(
@@ -99,7 +102,7 @@ def read_groups(
     patterns, choices = {}, Choices((x, y, z), types, unit, system, decimal)
     for name, read in group_readers(table, by, choices, window).items():
         try:
-            patterns[name] = _warned(read(), window)
+            patterns[name] = warned(read(), window)
         except InputError as error:
             raise InputError(f"In the group {quoted(name)}: {error}") from None
     return patterns
@@ -136,7 +139,7 @@ def group_readers(
     return {name: partial(read, name) for name in groups}
 
 
-def _warned(pattern: Pattern, window: Any) -> Pattern:
+def warned(pattern: _Data, window: Any) -> _Data:
     guessed = bool(pattern.source.guessed_window)
     if guessed and window is None:
         warnings.warn(pattern.source.warnings[0], WindowWarning, stacklevel=3)

@@ -1,6 +1,7 @@
 """Angles on the earth or the sky, put on a local plane that keeps areas."""
 
 import math
+from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Any
 
@@ -54,6 +55,7 @@ class Projected:
     plane: Plane | None
     """None where the parallels and meridians are the axes."""
     note: str
+    forward: Callable[[Floats], Floats]
 
 
 def project(degrees: Floats, outline: Any, system: str, unit: str | None) -> Projected:
@@ -105,7 +107,7 @@ def project(degrees: Floats, outline: Any, system: str, unit: str | None) -> Pro
         f"{number(100 * error, 2)}%."
     )
     shifting = None if upright else Plane(plane.definition, per_degree)
-    return Projected(coords, window, unit, steps, shifting, note)
+    return Projected(coords, window, unit, steps, shifting, note, plane.forward)
 
 
 def _vectors(degrees: Any) -> Floats:

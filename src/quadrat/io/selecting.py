@@ -9,7 +9,7 @@ import numpy as np
 import pandas as pd
 import pyarrow as pa
 
-from quadrat.core.arrays import Ints
+from quadrat.core.arrays import Bools, Ints
 from quadrat.core.errors import InputError
 from quadrat.core.labels import type_order
 from quadrat.core.text import listing, plural, quoted
@@ -20,10 +20,10 @@ from quadrat.io.opening import open_table
 from quadrat.io.table import SAMPLE_ROWS, Fetched, Table
 from quadrat.io.values import BLANK_LABEL, labels_of
 
-__all__ = ["Where", "grouped", "selected_table"]
+__all__ = ["Condition", "Where", "conditions", "grouped", "selected_rows", "selected_table"]
 
 Where: TypeAlias = str | Iterable[str] | Mapping[str, Any] | None
-_Condition: TypeAlias = tuple[str, bool, list[str]]
+Condition: TypeAlias = tuple[str, bool, list[str]]
 _ID = re.compile(r"(cell|object|tree|stem|gbif)?id|barcode|tag|obsnames")
 
 
@@ -72,7 +72,7 @@ class _Rows(Table):
         return Fetched(columns, lambda row: found.place(int(self.rows[row])))
 
 
-def conditions(where: Where) -> list[_Condition]:
+def conditions(where: Where) -> list[Condition]:
     """Each column, whether its values are wanted or unwanted, and those values."""
     if isinstance(where, Mapping):
         lists = (v if isinstance(v, list | tuple | set) else [v] for v in where.values())
@@ -92,13 +92,12 @@ def filtered(table: Table, where: Where) -> Table:
         column = table.find(name)
         labels = _labels(table, column)
         keys = {label: _key(label) for label in labels.categories}
-        asked = set(map(_key, values))
         if absent := [value for value in values if _key(value) not in keys.values()]:
             fault = f"Column {table.shown([column])} never holds {quoted(absent[0])}"
             if wanted:
                 raise InputError(f"{fault}; choose from {listing(sorted(keys, key=type_order))}.")
             notes.append(f"{fault}.")
-        masks.append(labels.isin([label for label in keys if keys[label] in asked]) == wanted)
+        masks.append(selected_rows(labels, wanted, values))
         choices = " or ".join(map(quoted, values))
         told.append(f"{table.shown([column])} is {'' if wanted else 'not '}{choices}")
     if not masks:
@@ -115,6 +114,11 @@ def filtered(table: Table, where: Where) -> Table:
     kept = f"Kept {rows.size:,} of {plural(masks[0].size, 'row')}, where {' and '.join(told)}."
     chosen.notes += [kept, *notes]
     return chosen
+
+
+def selected_rows(labels: Any, wanted: bool, values: list[str]) -> Bools:
+    asked = set(map(_key, values))
+    return labels.isin([label for label in labels.categories if _key(label) in asked]) == wanted
 
 
 def _key(value: str) -> str:

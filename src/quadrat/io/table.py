@@ -40,6 +40,8 @@ class Table(ABC):
     notes: list[str] = field(default_factory=list)
     warnings: list[str] = field(default_factory=list)
     files: tuple[Path, ...] = ()
+    last_row: list[str] = field(default_factory=list)
+    """Where people put totals, in the formats that they edit."""
     axes: list[int] | None = None
     """The coordinates, where the format itself says which they are, and `crs` their system."""
     crs: str | None = None

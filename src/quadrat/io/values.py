@@ -12,6 +12,7 @@ import pyarrow.compute as pc
 from quadrat.core.arrays import Floats
 from quadrat.core.errors import InputError
 from quadrat.core.text import quoted
+from quadrat.core.threads import thread_map
 from quadrat.io.cells import MISSING, NUMBER_PATTERNS, cell_text
 from quadrat.io.table import Fetched, Table
 
@@ -37,6 +38,7 @@ def numbers_of(
     }
     mark = _decimal_mark(table, fetched, texts, decimal) if texts else "."
     numbers = np.empty((len(fetched.columns[columns[0]]), len(columns)))
+    pieces = []
     for target, column in zip(numbers.T, columns, strict=True):
         values = fetched.columns[column]
         if column in texts:
@@ -44,8 +46,10 @@ def numbers_of(
             values = pc.replace_substring(values, ",", ".")
         start = 0
         for chunk in values.cast(pa.float64(), safe=False).chunks:
-            target[start : start + len(chunk)] = chunk.to_numpy(zero_copy_only=False)
+            pieces.append((start, target[start : start + len(chunk)], chunk))
             start += len(chunk)
+    pieces.sort(key=lambda piece: piece[0])  # row by row, which stays in cache
+    thread_map(lambda piece: np.copyto(piece[1], piece[2].to_numpy(zero_copy_only=False)), pieces)
     return numbers
 
 
@@ -57,10 +61,11 @@ def labels_of(values: pa.ChunkedArray) -> Any:
     names = [cell_text(value) or BLANK_LABEL for value in encoded.dictionary.to_pylist()]
     codes, distinct = pd.factorize(np.array(names, dtype=object))
     indices = encoded.indices.to_numpy()
-    labels = pd.Categorical.from_codes(codes.astype(np.int32)[indices], distinct, validate=False)
-    used = np.zeros(len(distinct), dtype=np.bool_)
-    used[labels.codes] = True
-    return labels if used.all() else labels.remove_unused_categories()
+    if len(distinct) < len(names):
+        indices = codes[indices]
+    labels = pd.Categorical.from_codes(indices, distinct, validate=False)
+    used = any(np.unique(part).size == len(distinct) for part in (indices[:4096], indices))
+    return labels if used else labels.remove_unused_categories()
 
 
 def _plain(values: pa.ChunkedArray) -> pa.ChunkedArray:

@@ -63,7 +63,14 @@ def open_workbook(content: Content, name: str, known: Known, part: str | None) -
         notes.append(f"Skipped {plural(skipped, 'row')} of titles or comments.")
     sample = list(data.values())[:SAMPLE_ROWS]
     return _Sheet(
-        name, heading.names, sample, heading.has_header, heading.units, notes=notes, rows=data
+        name,
+        heading.names,
+        sample,
+        heading.has_header,
+        heading.units,
+        notes=notes,
+        last_row=data[max(data)] if data else [],
+        rows=data,
     )
 
 

@@ -1,6 +1,7 @@
 """The enrichment matrix: joins between the types of neighbouring points."""
 
 from collections.abc import Hashable, Mapping
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -19,7 +20,14 @@ from quadrat.joins.point_graphs import given_graph, nearest_graph, radius_graph
 from quadrat.joins.site_graph import SiteGraph, occupants
 from quadrat.joins.standardised import FEW_JOINS, SHORT_TAIL, Columns, as_floats, standardise
 
-__all__ = ["NEIGHBOURS", "enrichment", "labelling_columns"]
+__all__ = [
+    "NEIGHBOURS",
+    "enrichment",
+    "labelling_columns",
+    "pair_joins",
+    "radius_name",
+    "require_types",
+]
 
 NEIGHBOURS = 6
 
@@ -61,9 +69,8 @@ def enrichment(
     (1.0, 10.0)
     """
     sizes, n = as_pattern(pattern).type_counts(), len(pattern)
-    if pattern.type_codes is None or n < 2:
-        raise InputError("Enrichment needs at least 2 points with types; name the column of types.")
-    check_types(len(sizes))
+    require_types(sizes)
+    codes: Any = pattern.type_codes
     if sum(choice is not None for choice in (k, radius, graph)) > 1:
         raise InputError("Give only one of k, radius and graph.")
     n_resamples = whole_number(n_resamples, "n_resamples", 0, 10**8)
@@ -74,30 +81,43 @@ def enrichment(
         joined, site = radius_graph(
             pattern.coords, pattern.window, real_number(radius, "radius", 0)
         )
-        name = f"points within {length(radius, pattern.unit)}"
+        name = radius_name(radius, pattern.unit)
     else:
         k = min(NEIGHBOURS, n - 1) if k is None else whole_number(k, "k", 1, n - 1)
         joined, site = nearest_graph(pattern.coords, k)
         name = plural(k, "nearest neighbour")
 
-    def joins_of(sites: Ints, codes: Any) -> Floats:
-        tally = joined.joins(occupants(sites, codes, (joined.loops.size, len(sizes))))
-        return (tally - np.diag(np.diag(tally)) / 2)[np.triu_indices(len(sizes))]
-
+    joins_of = partial(pair_joins, joined, types=len(sizes))
     stage("Counting joins")
     sums = joined.sums(np.bincount(site).astype(np.float64), distinct=True)
     steps = (1.0, 1.0) if graph is None else _steps(joined)
-    columns = labelling_columns(joins_of(site, pattern.type_codes), sums, sizes, *steps)
+    columns = labelling_columns(joins_of(site, codes), sums, sizes, *steps)
     seed = as_seed(rng) if n_resamples else None
     if seed is not None:
         stage("Shuffling the labels")
         # A fixed order of points and labels keeps the shuffles independent of the rows' order.
         ordered = site if graph is not None else site[np.lexsort(pattern.coords.T)]
-        labels = np.sort(pattern.type_codes)
+        labels = np.sort(codes)
         _shuffle(
             columns, lambda random: joins_of(ordered, random.permutation(labels)), n_resamples, seed
         )
     return PairTable(tuple(sizes), tuple(sizes.values()), name, "labelling", seed, columns)
+
+
+def require_types(sizes: Mapping[Hashable, int]) -> None:
+    if sum(sizes.values()) < 2:
+        raise InputError("Enrichment needs at least 2 points with types; name the column of types.")
+    check_types(len(sizes))
+
+
+def radius_name(radius: float, unit: str | None) -> str:
+    return f"points within {length(radius, unit)}"
+
+
+def pair_joins(graph: SiteGraph, sites: Ints, codes: Any, types: int) -> Floats:
+    """The joins of each pair of types, in the order of the upper triangle."""
+    tally = graph.joins(occupants(sites, codes, (graph.loops.size, types)))
+    return (tally - np.diag(np.diag(tally)) / 2)[np.triu_indices(types)]
 
 
 def labelling_columns(

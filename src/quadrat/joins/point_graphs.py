@@ -53,13 +53,20 @@ def nearest_graph(coords: Floats, k: int) -> tuple[SiteGraph, Ints]:
     return _unweighted(parts, len(positions)), site
 
 
-def radius_graph(coords: Floats, window: Window, radius: float) -> tuple[SiteGraph, Ints]:
-    """Join the points within `radius` of each other."""
+def radius_graph(
+    coords: Floats, window: Window, radius: float, ordered: bool = False
+) -> tuple[SiteGraph, Ints]:
+    """Join the points within `radius`. If `ordered`, sites are numbered by position alone."""
     positions, site = distinct_sites(coords)
     search = PairSearch(positions, just_above(radius, window))
     _require_room(search.candidates() // 2, "radius")
-    parts = search.map_pairs(lambda i, j, _: (i.astype(np.int32), j.astype(np.int32)))
-    return _unweighted(parts, len(positions)), _renumbered(site, search.source_order)
+    order = np.lexsort(positions.T) if ordered else search.source_order
+    numbers = _renumbered(search.source_order, order).astype(np.int32)
+
+    def edges(i: Ints, j: Ints, _: Floats) -> tuple[Any, Any]:
+        return np.minimum(numbers[i], numbers[j]), np.maximum(numbers[i], numbers[j])
+
+    return _unweighted(search.map_pairs(edges), len(positions)), _renumbered(site, order)
 
 
 def given_graph(weights: Any, n: int) -> tuple[SiteGraph, Ints]:

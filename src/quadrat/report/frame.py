@@ -8,6 +8,7 @@ from typing import TYPE_CHECKING
 from quadrat.analysis.preparing import Prepared
 from quadrat.binning import Scan, VarianceMean
 from quadrat.core.counts import Counts
+from quadrat.core.overview import Overview
 from quadrat.core.pattern import Pattern
 from quadrat.report.document import Document, Figure, Section
 
@@ -55,11 +56,13 @@ def methods_section(methods: str, references: Sequence[str]) -> Section:
     return Section("Methods", [methods, *references], terminal="nothing")
 
 
-def _map_sections(data: Pattern | Counts) -> list[Section]:
+def _map_sections(data: Pattern | Overview | Counts) -> list[Section]:
     if isinstance(data, Counts) and not data.arranged:
         return []
     window = data.window
     caption = f"{data}{', seen along z' if window.dim == 3 else ''}."
+    if isinstance(data, Overview):
+        caption, data = f"A random {len(data.sample):,} of {caption}", data.sample
     aspect = 0.3 if window.dim == 1 else 0.1 + 0.7 * window.sides[1] / window.sides[0]
     figure = Figure(drawing(data), caption, "wide", min(max(aspect, 0.3), 0.75))
     return [Section("Map", figures=[figure], terminal="nothing")]

@@ -1,0 +1,8 @@
+"""Patterns too large for memory, worked on in tiles by Dask with the same kernels."""
+
+from quadrat.distributed.clusters import connect
+from quadrat.distributed.datasets import Dataset, read_points
+from quadrat.distributed.neighbours import enrichment, k_function, l_function
+from quadrat.distributed.scanning import scan
+
+__all__ = ["Dataset", "connect", "enrichment", "k_function", "l_function", "read_points", "scan"]
