@@ -15,7 +15,7 @@ with tempfile.TemporaryDirectory() as folder:
     def command(*arguments):
         return lambda: subprocess.run(
             [sys.executable, "-m", "quadrat", *arguments],
-            env=os.environ | {"NUMBA_CACHE_DIR": folder},
+            env=os.environ | {"NUMBA_CACHE_DIR": folder, "PYTHONDONTWRITEBYTECODE": ""},
             check=True,
             capture_output=True,
         )

@@ -95,8 +95,8 @@ def test_choices(read):
     assert read("0,1,2\n5,3,1\n", layout="frequency").total == 5
     assert read("1\n2\n", layout="transect", side=5).window == qd.Box((0, 10))
     gap = "plot,count\n1,1\n2,\n3,4\n"
-    assert read(gap, missing="zero").whole_counts().tolist() == [1, 0, 4]
-    assert read(gap, missing="skip").whole_counts().tolist() == [1, 4]
+    assert read(gap, missing="zero")._whole_counts().tolist() == [1, 0, 4]
+    assert read(gap, missing="skip")._whole_counts().tolist() == [1, 4]
     assert "empty line" in " ".join(read("count\n1\n\n4\n").source.notes)
     assert read("oak,ash,pH\n3,1,6.5\n2,2,7\n", columns=["oak", "ash"]).total == 8
 

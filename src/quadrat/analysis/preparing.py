@@ -99,7 +99,7 @@ def prepare(
         notes += (
             f"Kept {plural(data.duplicates, 'duplicate point')}, at the same position as another.",
         )
-    steps = seen.steps_for(resolution)
+    steps = seen._steps_for(resolution)
     if not any(steps):
         return Prepared(data, data, seed, (), warnings, notes)
 

@@ -57,7 +57,7 @@ def take_census(counts: Counts, seed: int, n_resamples: int | None = None) -> Ce
 
 
 def can_take_census(counts: Counts) -> bool:
-    values = counts.whole_counts()
+    values = counts._whole_counts()
     return values.size > 1 and values.max() <= LARGEST_COUNT
 
 

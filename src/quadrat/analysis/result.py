@@ -29,7 +29,7 @@ __all__ = ["Analysis"]
 class Analysis(Result):
     """What `analyze` found."""
 
-    input: Prepared
+    _input: Prepared
     overall: Verdict
     types: tuple[Verdict, ...]
     """One verdict for each type; empty unless there are at least two."""
@@ -72,7 +72,7 @@ class Analysis(Result):
     @cached_property
     def model(self) -> Modelled | None:
         """A model that suits the verdict, with its goodness of fit. It is fitted on first use."""
-        data = self.input.tested
+        data = self._input.tested
         return suited_model(data, self.verdict, self.seed) if isinstance(data, Pattern) else None
 
     @property
@@ -83,12 +83,12 @@ class Analysis(Result):
     @property
     def seed(self) -> int:
         """The `rng` that repeats this analysis."""
-        return self.input.seed
+        return self._input.seed
 
     @property
     def notes(self) -> tuple[str, ...]:
         """What was assumed about the data or done to them, warnings first."""
-        return self.input.warnings + self.input.notes
+        return self._input.warnings + self._input.notes
 
     @property
     def summary(self) -> list[str]:
@@ -98,7 +98,7 @@ class Analysis(Result):
     @property
     def methods(self) -> str:
         """A methods paragraph for a paper."""
-        text = methods_paragraph(self.input, self.overall, self.types, self.census)
+        text = methods_paragraph(self._input, self.overall, self.types, self.census)
         text += f" {enrichment_methods(self.enrichment)}" if self.enrichment else ""
         return f"{text} {model_methods(self.model)}" if self.model else text
 
@@ -119,7 +119,7 @@ class Analysis(Result):
         )
 
     def to_dict(self) -> dict[str, Any]:
-        return self.input.output(
+        return self._input.output(
             verdict=self.verdict,
             pvalue=self.pvalue,
             summary=self.summary,
@@ -136,12 +136,12 @@ class Analysis(Result):
 
     def _heading(self) -> list[str]:
         return [
-            *self.input.warnings,
-            str(self.input.given),
-            *self.input.notes,
+            *self._input.warnings,
+            str(self._input.given),
+            *self._input.notes,
             sentences.headline(self.overall),
             *self.summary,
-            *(self.enrichment.sentences(5) if self.enrichment else []),
+            *(self.enrichment._sentences(5) if self.enrichment else []),
         ]
 
 

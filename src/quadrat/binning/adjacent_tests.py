@@ -192,7 +192,7 @@ def shanks(
 def _cells(counts: Counts | ArrayLike, squeeze: bool = True) -> Floats:
     """The grid, with NaN in cells that are not whole."""
     grid = as_counts(counts)
-    grid.require_arranged()
+    grid._require_arranged()
     cells = np.where(grid.whole, grid.array, np.nan)
     return np.atleast_1d(cells.squeeze()) if squeeze else cells
 

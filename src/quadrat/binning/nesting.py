@@ -68,7 +68,7 @@ def choose_levels(
     if n < 2:
         raise InputError(f"A test needs at least 2 points and the data have {n}; give more.")
     if isinstance(data, Counts):
-        data.require_arranged()
+        data._require_arranged()
         deepest = last = count_depth(data)
     else:
         deepest = root_tiles(data.window).deepest(shifted)

@@ -31,7 +31,7 @@ def dispersion(counts: Counts | ArrayLike) -> TestResult:
     >>> test.statistic, round(test.p_clustered, 4)
     (17.0, 0.0856)
     """
-    name, values = "Index of dispersion", as_counts(counts).whole_counts()
+    name, values = "Index of dispersion", as_counts(counts)._whole_counts()
     cells, n = values.size, int(values.sum())
     if n < 2 or cells < 2:
         return undefined(name, f"there are fewer than two {'quadrats' if cells < 2 else 'points'}")
@@ -112,7 +112,7 @@ def frequency_chi_square(counts: Counts | ArrayLike) -> TestResult:
 
     From 0 upwards, a class closes once it and the rest of the tail both expect 5 cells.
     """
-    name, values = "Frequency chi-square", as_counts(counts).whole_counts()
+    name, values = "Frequency chi-square", as_counts(counts)._whole_counts()
     cells, mean = values.size, values.mean() if values.size else 0.0
     reach = 8 * math.sqrt(mean) + 30  # no class can close further from the mean
     candidates = np.arange(max(0, int(mean - reach)), int(mean + reach))
@@ -134,7 +134,7 @@ def moore(counts: Counts | ArrayLike) -> TestResult:
 
     Larger counts play no part, so they need not have been counted in full.
     """
-    name, values = "Moore's phi", as_counts(counts).whole_counts()
+    name, values = "Moore's phi", as_counts(counts)._whole_counts()
     x0, x1, x2 = (int(np.count_nonzero(values == count)) for count in range(3))
     cells, points = x0 + x1 + x2, x1 + 2 * x2
     twos = np.arange(max(0, points - cells), points // 2 + 1)

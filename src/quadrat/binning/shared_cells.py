@@ -47,7 +47,7 @@ def variance_mean(
 
 def variance_mean_of_quadrats(counts: Counts) -> VarianceMean:
     """The test at the size of the cells alone, as `dispersion` makes it: their order is ignored."""
-    line = Counts(counts.whole_counts(), unit=counts.unit)
+    line = Counts(counts._whole_counts(), unit=counts.unit)
     levels = choose_levels(line, None, coarsest=1)[-1:]
     return variance_mean_nested(line, nest(line, levels[0]), levels, prefer_exact=True)
 

@@ -31,8 +31,8 @@ class SizeRatio:
     large_stderr: float
     growth: float
     """`large` over `small`, with its interval."""
-    growth_low: float
-    growth_high: float
+    growth_lower: float
+    growth_upper: float
     if_diffuse: float
     if_compact: float
 
@@ -56,7 +56,7 @@ class TwoSizes(Result):
         fitting = [
             f"clusters much {size} than the quadrats"
             for size, growth in (("wider", first.if_diffuse), ("smaller", first.if_compact))
-            if first.growth_low <= growth <= first.growth_high
+            if first.growth_lower <= growth <= first.growth_upper
         ]
         return [
             f"At the {self.level:.0%} level, the growth of k2/k1 is consistent with "

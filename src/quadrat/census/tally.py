@@ -60,7 +60,7 @@ def tally_of(data: Tally | Counts | ArrayLike) -> Tally:
     """The whole cells of counts, or a plain sample."""
     if isinstance(data, Tally):
         return data
-    values = as_counts(data).whole_counts()
+    values = as_counts(data)._whole_counts()
     if values.size < 2:
         raise InputError(f"A law needs at least 2 whole quadrats and there are {values.size}.")
     if values.max() > LARGEST_COUNT:

@@ -1,5 +1,7 @@
 """The command line. Commands import what they need when they run, so that --help is quick."""
 
+import atexit
+import gc
 import os
 import sys
 from typing import Annotated
@@ -52,6 +54,9 @@ def _quadrat(
 
 def main(arguments: list[str] | None = None) -> None:
     """Run a command, and exit with 0, with 2 on bad input or usage, or with 130 on Ctrl-C."""
+    if arguments is None:  # as a program: collecting among the imports takes a fifth of a short run
+        gc.set_threshold(200_000)
+        atexit.register(gc.freeze)
     for stream in sys.stdout, sys.stderr:
         if hasattr(stream, "reconfigure"):  # a name that the terminal cannot show is no error
             stream.reconfigure(errors="backslashreplace")

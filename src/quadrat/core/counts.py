@@ -152,11 +152,11 @@ class Counts:
         """A cell's length along each axis."""
         return tuple(side / n for side, n in zip(self.window.sides, self.shape, strict=True))
 
-    def whole_counts(self) -> Ints:
+    def _whole_counts(self) -> Ints:
         """The counts of the cells that lie wholly inside the window, as one list."""
         return self.array[self.whole]
 
-    def require_arranged(self) -> None:
+    def _require_arranged(self) -> None:
         """Refuse separate quadrats."""
         if not self.arranged:
             raise InputError(

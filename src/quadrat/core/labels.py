@@ -10,6 +10,7 @@ from numpy.typing import NDArray
 
 from quadrat.core.errors import InputError
 from quadrat.core.text import listing, quoted
+from quadrat.core.threads import chunks, thread_map
 
 __all__ = ["Codes", "encode_types", "find_type", "type_order"]
 
@@ -58,7 +59,11 @@ def encode_types(types: Any, n: int) -> tuple[tuple[Hashable, ...], Codes]:
             "convert them all to text."
         )
     order = sorted(range(len(names)), key=lambda i: type_order(names[i]))
-    return tuple(names[i] for i in order), np.argsort(order).astype(np.int32).take(codes)
+    places, found = np.argsort(order).astype(np.int32), np.empty(n, dtype=np.int32)
+    thread_map(
+        lambda part: places.take(codes[part], out=found[part], mode="clip"), chunks(n, 1 << 16)
+    )
+    return tuple(names[i] for i in order), found
 
 
 def find_type(name: Hashable, names: tuple[Hashable, ...]) -> int:

@@ -177,7 +177,7 @@ class Pattern:
             The rounding step, instead of the detected one. 0 leaves an axis alone.
         """
         generator = as_generator(rng)
-        steps = self.steps_for(resolution)
+        steps = self._steps_for(resolution)
         if not any(steps) or not len(self):
             return self
         moved = dither(
@@ -187,7 +187,7 @@ class Pattern:
         vars(pattern)["source"] = replace(self.source, rounding=None)
         return pattern
 
-    def steps_for(self, resolution: ArrayLike | None) -> tuple[float, ...]:
+    def _steps_for(self, resolution: ArrayLike | None) -> tuple[float, ...]:
         """The step of each axis that `dither` uses for this `resolution`."""
         if resolution is None:
             return self.rounding_steps

@@ -71,7 +71,7 @@ class Dataset(Overview):
 
     def dither(self, rng: Rng = None, *, resolution: ArrayLike | None = None) -> Dataset:
         """As `Pattern.dither`, but the noise that a point gets depends on its partition and row."""
-        seed, steps = as_seed(rng), self.sample.steps_for(resolution)
+        seed, steps = as_seed(rng), self.sample._steps_for(resolution)
         if not any(steps):
             return self
         plans, box = [], None if self.source.shift else as_box(self.window)

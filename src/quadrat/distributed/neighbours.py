@@ -91,7 +91,9 @@ def enrichment(data: Dataset, *, radius: float) -> PairTable:
 def _join_sums(window: Window, radius: float, types: int, tile: Tile) -> tuple[Any, Sums]:
     # A join or a triangle counts at its lowest site, so all tiles must order sites alike.
     graph, site = radius_graph(tile.coords, window, radius, ordered=True)
-    sizes, counted = (np.bincount(site, weights) * 1.0 for weights in (None, tile.owned))
+    sizes, counted = (
+        np.bincount(site, weights).astype(np.float64) for weights in (None, tile.owned)
+    )
     owned = (counted > 0).astype(np.float64)
     own = SiteGraph(sparse.csr_array(graph.upper.multiply(owned[:, None])), graph.loops * owned)
     own.upper.eliminate_zeros()

@@ -138,7 +138,7 @@ def reported(
                 "No process has these coefficients: their attraction would pile up points without "
                 "limit. Add a hard core, or fit a cluster process."
             )
-        elif model.attracts(setting.window):
+        elif model._attracts(setting.window):
             faults.append(
                 "The potential attracts, so the model "
                 + ("may not exist, and " if validity == "unknown" else "")

@@ -118,7 +118,7 @@ class Process(Model):
         energy[near] = weighted_sum(self.potential.features(distances[near]), self.beta)
         return np.where(distances < self.potential.hard_core, -np.inf, energy)
 
-    def attracts(self, window: Window) -> bool:
+    def _attracts(self, window: Window) -> bool:
         """Whether u is above 0 at any distance in the window."""
         return bool((self.interaction(self._distances(window)) > 0).any())
 

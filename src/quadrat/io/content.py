@@ -5,10 +5,12 @@ from collections.abc import Iterator
 from pathlib import Path
 from typing import TypeAlias
 
+import numpy as np
 import pyarrow as pa
 
 from quadrat.core.errors import InputError
 from quadrat.core.text import plural, printable
+from quadrat.core.threads import chunks, thread_map
 
 __all__ = ["Content", "as_utf8", "content_of", "file_content", "pieces"]
 
@@ -89,6 +91,9 @@ def _marked_encoding(head: bytes) -> str | None:
 
 
 def _is_utf8(content: Content) -> bool:
+    data = np.frombuffer(content, dtype=np.uint8)
+    if max(thread_map(lambda part: data[part].max(), chunks(data.size, 1 << 24)), default=0) < 128:
+        return True
     decoder = codecs.getincrementaldecoder("utf-8")()
     try:
         for part in pieces(content):

@@ -24,6 +24,7 @@ __all__ = ["open_delimited"]
 
 _SEPARATORS = ("\t", ";", ",", "|", " ")  # the earlier wins a tie; " " is any run of white space
 _HEAD_BYTES, _HEAD_LINES = 1 << 22, 2000
+_LINE = re.compile(rb"[^\r\n]*(?:\r\n?|\n)|[^\r\n]+")
 _BATCH = 1 << 16
 
 _Rows = Iterator[tuple[int, list[str]]]
@@ -32,10 +33,11 @@ _Rows = Iterator[tuple[int, list[str]]]
 def open_delimited(content: Content, name: str, known: Known, decimal: str | None = None) -> Table:
     """Work out the separator and the header of UTF-8 text."""
     start = len(codecs.BOM_UTF8) if content[:3].to_pybytes() == codecs.BOM_UTF8 else 0
-    lines = content[start : start + _HEAD_BYTES].to_pybytes().splitlines(keepends=True)
-    if len(content) > start + _HEAD_BYTES:
+    head = content[start : start + _HEAD_BYTES].to_pybytes()
+    lines = [line[0] for line in itertools.islice(_LINE.finditer(head), _HEAD_LINES)]
+    if sum(map(len, lines)) == _HEAD_BYTES:
         del lines[-1]  # cut short
-    texts = [line.decode() for line in lines[:_HEAD_LINES]]
+    texts = [line.decode() for line in lines]
     # Enough lines to hold a sample of data, however many comments come first.
     has_data = (not text.startswith("#") and any(map(str.isdigit, text)) for text in texts)
     texts = texts[: sum(n <= SAMPLE_ROWS for n in itertools.accumulate(has_data))]

@@ -3,6 +3,7 @@
 import os
 import sys
 from collections.abc import Iterable
+from functools import cache
 from pathlib import Path
 from typing import Any
 
@@ -35,6 +36,7 @@ def open_table(
     """`named` are the columns that the user asked for, which help to find the header."""
     asked = {plain_name(column) for column in named if isinstance(column, str)}
 
+    @cache
     def known(cell: str) -> bool:
         return not is_number(cell) and (
             plain_name(cell) in asked or columns.is_known(cell) or count_layouts.is_known(cell)

@@ -199,7 +199,7 @@ def scores(
     [14.0, 12.0, 2.0]
     """
     grid, scoring = as_counts(counts), one_of(scoring, "The scoring", SCORINGS)  # type: ignore[arg-type]
-    grid.require_arranged()
+    grid._require_arranged()
     totals = grid.type_counts() or {"all": grid.total}
     check_types(len(totals))
     weights = cell_weights(grid.shape, probabilities, grid.coverage)

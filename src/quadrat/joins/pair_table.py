@@ -71,8 +71,12 @@ class PairTable(Result):
         square[np.triu_indices(len(names))] = square.T[np.triu_indices(len(names))] = values
         return pd.DataFrame(square, list(names), list(names))
 
-    def sentences(self, most: int = 10) -> list[str]:
-        """The clearest significant associations between different types."""
+    @property
+    def summary(self) -> list[str]:
+        """The clearest significant associations between different types, in sentences."""
+        return self._sentences()
+
+    def _sentences(self, most: int = 10) -> list[str]:
         first, second = np.triu_indices(len(self.type_names))
         found = np.flatnonzero((self._columns["p_adjusted"] <= ALPHA) & (first != second))
         clearest = found[np.argsort(-np.abs(self._columns["z"][found]), kind="stable")][:most]

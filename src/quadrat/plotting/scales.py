@@ -4,7 +4,7 @@ from typing import Any
 
 import numpy as np
 from matplotlib.axes import Axes
-from matplotlib.ticker import LogLocator, MaxNLocator, NullFormatter
+from matplotlib.ticker import LogLocator, MaxNLocator
 
 from quadrat.analysis import Analysis
 from quadrat.binning.scale_results import ScaleTest
@@ -58,9 +58,10 @@ def draw_scale_test(test: ScaleTest[Any], ax: Axes, alpha: float = ALPHA) -> Non
     decades = np.log10(scale[-1] / scale[0])
     ax.xaxis.set_major_locator(LogLocator(subs=(1, 2, 5) if decades < 1.6 else (1,), numticks=6))
     ax.xaxis.set_major_formatter(style.plain_numbers())
-    ax.xaxis.set_minor_formatter(NullFormatter())
+    ax.minorticks_off()  # they take longer to draw than all the rest
     if np.abs(z).max() > _LINEAR_UP_TO:
         ax.set_yscale("symlog", linthresh=10, linscale=1.5)
+        ax.minorticks_off()
         ax.set_ylabel("Z (logarithmic beyond 10)")
         ax.yaxis.set_major_formatter(style.plain_numbers())
     else:

@@ -46,6 +46,7 @@ def write_document(document: Document, path: Path) -> None:
 
 def _png(figure: Figure) -> str:
     import matplotlib.style
+    from matplotlib.backends.backend_agg import FigureCanvasAgg
     from matplotlib.figure import Figure as Canvas
 
     width = _INCHES[figure.size]
@@ -55,5 +56,6 @@ def _png(figure: Figure) -> str:
         canvas = Canvas((width, width * figure.aspect), dpi=_DPI, layout="compressed")
         figure.draw(canvas.add_subplot())
         image = io.BytesIO()
-        canvas.savefig(image, format="png", metadata={"Software": None})
+        # savefig would draw it twice
+        FigureCanvasAgg(canvas).print_png(image, metadata={"Software": None})
     return base64.b64encode(image.getvalue()).decode()

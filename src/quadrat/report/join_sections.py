@@ -71,7 +71,7 @@ def association_section(pairs: PairTable, in_full: bool = False) -> Section:
     return Section(
         "Which types keep together",
         [describe_association(pairs)],
-        pairs.sentences(),
+        pairs._sentences(),
         [figure],
         [table],
         "all" if in_full else "text",

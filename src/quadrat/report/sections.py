@@ -55,7 +55,7 @@ def analysis_document(analysis: Analysis) -> Document:
         references += model_references(analysis.model)
     sections.append(methods_section(analysis.methods, list(dict.fromkeys(references))))
     return document(
-        analysis.input, sentences.headline(analysis.overall), analysis.summary, sections
+        analysis._input, sentences.headline(analysis.overall), analysis.summary, sections
     )
 
 
