@@ -13,17 +13,27 @@ test: .venv/installed-dev
 	$(BIN)/mypy
 	$(BIN)/pytest -q -n 2 --dist loadgroup
 
-bench: .venv/installed
-	$(BIN)/python benchmarks/scan.py
-	$(BIN)/python benchmarks/command.py
-	$(BIN)/python benchmarks/census.py
-	$(BIN)/python benchmarks/joins.py
-	$(BIN)/python benchmarks/distances.py
-	$(BIN)/python benchmarks/gibbs.py
-	$(BIN)/python benchmarks/reading.py
+BENCHMARKS ?= scan command census joins distances gibbs reading tiles
+
+# The peers pin packages of their own, so they get their own environment.
+bench: .peers/installed
+	@if [ "$$(id -u)" = 0 ] && command -v apt-get >/dev/null && ! command -v Rscript >/dev/null; \
+	then apt-get install -y --no-install-recommends r-cran-spatstat || true; fi
+	@status=0; for name in $(BENCHMARKS); do \
+		echo "== $$name"; .peers/bin/python benchmarks/$$name.py || status=1; \
+	done; exit $$status
 
 calibrate: .venv/installed
-	$(BIN)/python benchmarks/false_alarms.py
+	$(BIN)/python benchmarks/calibrate.py
+
+.peers/installed: pyproject.toml
+	$(PYTHON) -m venv .peers
+	.peers/bin/python -m pip install --quiet --disable-pip-version-check --editable ".[dask]"
+	@for peer in squidpy sm-rust Corrfunc; do \
+		.peers/bin/python -m pip install --quiet --disable-pip-version-check $$peer \
+		|| echo "$$peer could not be installed, so its comparison will be skipped."; \
+	done
+	touch $@
 
 $(BIN)/python:
 	$(PYTHON) -m venv .venv

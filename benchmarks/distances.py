@@ -1,7 +1,7 @@
 """Distance summaries beside spatstat and Corrfunc, in the unit square or cube."""
 
 import numpy as np
-from measure import peer, report, seconds, spatstat
+from measure import peer, report, report_scaling, seconds, spatstat
 
 import quadrat as qd
 from quadrat import distances
@@ -38,6 +38,15 @@ beside_spatstat(
     'envelope(X, Lest, nsim=199, r=seq(0, 0.25, length=513), correction="isotropic", '
     "fix.n=TRUE, verbose=FALSE)$obs[-513]", 1e-4,
 )  # fmt: skip
+
+small, large = (qd.Pattern(rng.random((n, 2)), SQUARE) for n in (10**5, 10**6))
+for name, summary in {
+    "isotropic K, 100 neighbours, to 1e6": lambda p: distances.k_function(
+        p, np.linspace(0, (32 / len(p)) ** 0.5, 128)
+    ),
+    "nearest neighbours, to 1e6": distances.nearest_distances,
+}.items():
+    report_scaling(name, summary, small, large)
 
 million = qd.Pattern(rng.random((10**6, 2)).round(5), SQUARE, rng.integers(20, size=10**6))
 report(

@@ -70,3 +70,10 @@ def report(name, value, *, at_most=None, at_least=None, detail=""):
     if at_least is not None:
         target = f"target >= {at_least:g}: {'met' if value >= at_least else 'MISSED'}"
     print(f"{name:<58}{value:>9.3g}  {target:<23} {detail}", flush=True)
+
+
+def report_scaling(name, function, small, large):
+    """Memory on the large input, and the growth of the time from one a tenth of its size."""
+    quick, slow = seconds(lambda: function(small), lambda: function(large), repeats=2)
+    detail = f"peak {peak_bytes(lambda: function(large)) / 1e6:,.0f} MB"
+    report(f"{name}: time at ten times the size", slow / quick, detail=detail)

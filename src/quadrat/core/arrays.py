@@ -8,7 +8,17 @@ from numpy.typing import ArrayLike, NDArray
 from quadrat.core.errors import InputError
 from quadrat.core.threads import chunks, thread_map
 
-__all__ = ["AXES", "Bools", "Floats", "Ints", "as_coords", "as_floats", "read_only", "three_rows"]
+__all__ = [
+    "AXES",
+    "Bools",
+    "Floats",
+    "Ints",
+    "as_coords",
+    "as_floats",
+    "read_only",
+    "restore_locked",
+    "three_rows",
+]
 
 Floats = NDArray[np.float64]
 Ints = NDArray[np.int64]
@@ -22,6 +32,15 @@ def read_only(array: _Array) -> _Array:
     """Lock an array that this package owns."""
     array.flags.writeable = False
     return array
+
+
+def restore_locked(owner: object, state: dict[str, Any]) -> None:
+    """`__setstate__` for a frozen object: pickling forgets that arrays were locked."""
+    vars(owner).update(state)
+    for value in state.values():
+        for array in value if isinstance(value, tuple) else [value]:
+            if isinstance(array, np.ndarray):
+                read_only(array)
 
 
 def as_floats(values: ArrayLike, name: str) -> Floats:

@@ -10,7 +10,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from quadrat.core.arrays import Bools, Floats, Ints, as_floats, read_only
+from quadrat.core.arrays import Bools, Floats, Ints, as_floats, read_only, restore_locked
 from quadrat.core.errors import InputError
 from quadrat.core.labels import find_type, type_order
 from quadrat.core.source import Source
@@ -105,6 +105,8 @@ class Counts:
             source=source or Source(),
             _layers=layers,
         )
+
+    __setstate__ = restore_locked
 
     @classmethod
     def from_frequencies(

@@ -11,7 +11,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from quadrat.core.arrays import Floats, as_coords, as_floats, read_only
+from quadrat.core.arrays import Floats, as_coords, as_floats, read_only, restore_locked
 from quadrat.core.counts import MOST_CELLS, Counts
 from quadrat.core.dithering import dither, position_ranks
 from quadrat.core.errors import InputError
@@ -118,6 +118,8 @@ class Pattern:
         pattern = object.__new__(Pattern)
         pattern._fill(coords, self.window, self.unit, names, codes, self.source)
         return pattern
+
+    __setstate__ = restore_locked
 
     def __len__(self) -> int:
         return len(self.coords)

@@ -69,6 +69,8 @@ def open_parts(source: Any) -> tuple[Table, Callable[[list[str]], list[Any]]]:
 
     path = Path(source).absolute()
     name = printable(path.name)
+    if not os.path.exists(path):
+        raise InputError(f"There is no file or folder {printable(source)}; check the path.")
     with reading(name, "Parquet, which tiles need"):
         data = dataset.dataset(path, format="parquet", partitioning="hive")
         head = columnar(name, data.schema.names, data.head(SAMPLE_ROWS).columns, files=(path,))

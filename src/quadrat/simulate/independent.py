@@ -67,7 +67,8 @@ class InhomogeneousPoisson(Model):
 
     def _points(self, window: Window, random: np.random.Generator) -> Floats:
         points = Poisson(self.maximum)._points(window, random)
-        return points[_survivors(points, self.intensity, self.maximum, "The intensity", random)]
+        draws = random.random(len(points))
+        return points[_survivors(points, self.intensity, self.maximum, "The intensity", draws)]
 
 
 @dataclass(frozen=True)
@@ -84,7 +85,10 @@ class Thinned(Model):
 def thin(pattern: Pattern, survival: ArrayLike | Surface, rng: Rng = None) -> Pattern:
     """Keep each point, and its type, with a chance: one number, one per point, or a function."""
     coords, codes = as_pattern(pattern).coords, pattern.type_codes
-    kept = _survivors(coords, survival, 1, "The chance of survival", as_generator(rng))
+    # Chances are dealt out in order of position and type, so that row order cannot matter.
+    ranks = np.argsort(np.lexsort([*([] if codes is None else [codes]), *coords.T]))
+    draws = as_generator(rng).random(len(coords))[ranks]
+    kept = _survivors(coords, survival, 1, "The chance of survival", draws)
     return pattern._derived(
         coords[kept], pattern.type_names, None if codes is None else codes[kept]
     )
@@ -95,11 +99,11 @@ def _survivors(
     surface: ArrayLike | Surface,
     most: float,
     name: str,
-    random: np.random.Generator,
+    draws: Floats,
 ) -> Bools:
     values = as_floats(surface(points) if callable(surface) else surface, name)
     if values.shape not in ((), (len(points),), (len(points), 1)):
         raise InputError(f"{name} must give one value for each point; got shape {values.shape}.")
     if (wrong := ~((values >= 0) & (values <= most * (1 + 1e-12)))).any():
         raise InputError(f"{name} must lie from 0 to {most:g}; found {values[wrong].flat[0]:g}.")
-    return random.random(len(points)) * most < values.ravel()
+    return draws * most < values.ravel()

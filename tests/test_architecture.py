@@ -1,0 +1,143 @@
+"""Imports run downwards, and what is public stays as it was released."""
+
+import ast
+import inspect
+import json
+import os
+
+import pytest
+import typer
+from support import DATA, ROOT
+
+import quadrat as qd
+from quadrat.cli import app
+
+LAYERS = [
+    ["core", "_version"],
+    ["binning", "census", "joins", "distances", "gibbs", "simulate", "io"],
+    ["envelopes", "cluster"],
+    ["analysis"],
+    ["plotting"],
+    ["report", "distributed"],
+    ["cli"],
+    ["__main__"],
+]
+HEIGHTS = {name: height for height, names in enumerate(LAYERS) for name in names}
+PINNED = ROOT / "tests" / "public"
+
+
+def imported(path):
+    for node in ast.walk(ast.parse(path.read_text(encoding="utf-8"))):
+        if isinstance(node, ast.Import):
+            yield from (alias.name for alias in node.names)
+        elif isinstance(node, ast.ImportFrom):
+            assert not node.level, f"{path} has a relative import"
+            yield from (f"{node.module}.{alias.name}" for alias in node.names)
+
+
+def test_imports_only_run_downwards():
+    source, checked = ROOT / "src" / "quadrat", 0
+    for path in set(source.rglob("*.py")) - {source / "__init__.py"}:
+        own = path.relative_to(source).parts[0].removesuffix(".py")
+        for package, *rest in (name.split(".") for name in imported(path)):
+            if package == "quadrat" and rest[:1] != [own]:
+                # The package's top holds everything below the command line.
+                height = HEIGHTS.get(rest[0] if rest else "", HEIGHTS["report"])
+                assert height < HEIGHTS[own], f"{path} imports {rest}"
+                checked += 1
+    assert checked > 500
+
+
+def signature(function):
+    def plain(parameter):
+        default = parameter.default
+        default = default.__name__ if inspect.isfunction(default) else default
+        return parameter.replace(annotation=parameter.empty, default=default)
+
+    parameters = inspect.signature(function).parameters.values()
+    return str(inspect.Signature([plain(each) for each in parameters if each.name != "self"]))
+
+
+def names_in(module):
+    for name in module.__all__:
+        value, full = getattr(module, name), f"{module.__name__}.{name}"
+        if inspect.ismodule(value):
+            yield from names_in(value)
+        elif inspect.isclass(value) and not issubclass(value, Exception):
+            made_by_us = hasattr(value, "to_frame") or name in (
+                "Dataset",
+                "ScanLevel",
+                "VarianceMeanLevel",
+            )
+            yield full + ("" if made_by_us else signature(value))
+            for member in sorted({*dir(value), *getattr(value, "__dataclass_fields__", ())}):
+                found = getattr(value, member, None)
+                if not member.startswith("_"):
+                    method = inspect.isroutine(found) and callable(found)
+                    yield f"{full}.{member}{signature(found) if method else ''}"
+        else:
+            yield full + (signature(value) if inspect.isfunction(value) else "")
+
+
+def flags():
+    for name, command in typer.main.get_command(app).commands.items():
+        yield from (f"{name} {flag}" for parameter in command.params for flag in parameter.opts)
+
+
+def keys_in(value, path):
+    for item in value if isinstance(value, list) else ():
+        yield from keys_in(item, f"{path}[]")
+    for key, item in value.items() if isinstance(value, dict) else ():
+        named_by_data = path.endswith((".types", ".groups", ".params", ".intervals", ".stderr"))
+        here = f"{path}.{'*' if named_by_data else key}"
+        yield here
+        yield from keys_in(item, here)
+
+
+def assert_pinned(name, found):
+    """QUADRAT_PIN=1 adds new lines. A line that is there is a promise, and is never taken out."""
+    path, found = PINNED / f"{name}.txt", set(found)
+    pinned = set(path.read_text().splitlines())
+    if os.environ.get("QUADRAT_PIN"):
+        pinned |= found
+        path.write_text("".join(f"{line}\n" for line in sorted(pinned)))
+    assert sorted(pinned - found) == [], "these were released, and must keep working"
+    assert sorted(found - pinned) == [], "these are new; pin them if they are meant to be public"
+
+
+def test_public_names():
+    assert_pinned("names", names_in(qd))
+
+
+def test_flags():
+    assert_pinned("flags", flags())
+
+
+def test_json_keys(quick, command):
+    found, few = [], ("--resamples", 19, "--simulations", 19)
+    for name, file, *options in (
+        ("analyze", "amacrine"),
+        ("analyze", "redwood"),
+        ("analyze", "carex"),
+        ("scan", "cells"),
+        ("scan", "amacrine", "--by", "species"),
+        ("census", "david_pattern2", "--layout", "species", "--resamples", 19),
+        ("joins", "amacrine"),
+        ("joins", "amacrine", "--cells", 8),
+        ("distances", "cells", "--tests", "--simulations", 19),
+        ("fit", "redwood", "--model", "thomas", *few),
+        ("fit", "swedishpines", "--model", "strauss", *few),
+    ):
+        code, out, err = command(name, DATA / f"{file}.csv", *options, "--json")
+        assert code == 0, err
+        found += [key for key in keys_in(json.loads(out), name) if ".groups.*." not in key]
+    assert_pinned("json", found)
+
+
+@pytest.mark.parametrize(
+    "name", sorted({line.split("(")[0].split(".")[1] for line in names_in(qd)})
+)
+def test_the_reference_names_everything_public(name):
+    page, value = (ROOT / "docs" / "api.md").read_text(encoding="utf-8"), getattr(qd, name)
+    wanted = getattr(value, "__all__", [name])
+    assert [each for each in wanted if f"`{each}`" not in page] == []

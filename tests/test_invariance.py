@@ -1,0 +1,177 @@
+"""One battery for every method: what must not change a result does not."""
+
+import json
+import pickle
+from functools import cache
+
+import numpy as np
+import pytest
+import shapely
+from support import HOLED
+
+import quadrat as qd
+from quadrat import binning, census, distances, gibbs, joins, simulate
+
+pytestmark = pytest.mark.filterwarnings("ignore::quadrat.FitWarning")
+
+
+def counted(test, **options):
+    return lambda pattern, _: test(pattern.count(8), **options)
+
+
+def curve(summary, **options):
+    return lambda pattern, unit: summary(pattern, unit * np.array([0.02, 0.05, 0.08]), **options)
+
+
+def potential(unit):
+    return gibbs.SquareWell(1e-4 * unit, 0.03 * unit)
+
+
+def slope(fit):
+    return fit.coef[1], fit.stderr[1]
+
+
+def pvalue(result):
+    return result.pvalue
+
+
+def table(*columns):
+    return lambda result: result.to_frame()[list(columns)].to_numpy(float)
+
+
+def ratio(found):
+    return found.estimate / found.theory
+
+
+SEEDED, SIMULATED = {"n_resamples": 99, "rng": 0}, {"n_simulations": 19, "rng": 0}
+# Each method takes the pattern and the length of the old unit, and has numbers free of any unit.
+METHODS = {
+    "analyze": (lambda p, _: qd.analyze(p), table("pvalue", "p_adjusted", "ratio")),
+    "scan": (lambda p, _: binning.scan(p, phases=2, **SEEDED), table("z", "p_adjusted")),
+    "variance_mean": (lambda p, _: binning.variance_mean(p), table("z", "p_adjusted")),
+    **{
+        name: (counted(getattr(binning, name), **SEEDED), pvalue)
+        for name in ("chi_square", "global_randomization", "mead", "shanks")
+    },
+    **{
+        name: (counted(getattr(binning, name)), pvalue)
+        for name in (
+            "dispersion",
+            "frequency_chi_square",
+            "greig_smith",
+            "moore",
+            "morisita",
+            "two_within_four",
+        )
+    },
+    "census.fit": (counted(census.fit, family="neyman_a"), lambda fit: list(fit.params.values())),
+    "compare": (counted(census.compare, families=["poisson", "negbin", "thomas"]), table("aic")),
+    "likelihood_ratio": (
+        counted(census.likelihood_ratio, null="poisson", family="negbin", n_resamples=5, rng=0),
+        lambda test: (test.statistic, test.pvalue),
+    ),
+    "two_sizes": (
+        lambda p, _: census.two_sizes(p.count(16), p.count(8), 4, **SEEDED),
+        table("growth", "growth_lower"),
+    ),
+    "scores": (counted(joins.scores), table("z", "p_high")),
+    "nearest": (lambda p, _: joins.enrichment(p, k=3, **SEEDED), table("z", "p_high")),
+    "radius": (lambda p, unit: joins.enrichment(p, radius=0.04 * unit), table("z", "p_high")),
+    **{
+        name: (curve(getattr(distances, name)), ratio)
+        for name in (
+            "k_function",
+            "l_function",
+            "pair_correlation",
+            "g_function",
+            "f_function",
+            "j_function",
+        )
+    },
+    "cross K": (curve(distances.k_function, types=("a", "b"), correction="border"), ratio),
+    "inhomogeneous K": (curve(distances.k_function, intensity="kernel"), ratio),
+    "landy_szalay": (curve(distances.landy_szalay), lambda found: found.estimate),
+    "power_spectrum": (lambda p, _: distances.power_spectrum(p), ratio),
+    **{
+        name: (
+            lambda p, _, name=name: getattr(distances, name)(p, **SIMULATED),
+            lambda test: (test.pvalue, test.effect),
+        )
+        for name in ("skellam", "clark_evans", "kolmogorov_smirnov")
+    },
+    "sampled centres": (lambda p, _: distances.skellam(p, centres=10, rng=0), pvalue),
+    "envelope": (
+        lambda p, _: qd.envelope(p, **SIMULATED),
+        lambda test: test.upper[1:] / test.r[1:],
+    ),
+    "labelling": (
+        lambda p, _: qd.envelope(
+            p, distances.g_function, model="labelling", types=("a", "b"), **SIMULATED
+        ),
+        lambda test: test.centre,
+    ),
+    "cluster.fit": (lambda p, _: qd.cluster.fit(p), lambda fit: fit.params["mean_size"]),
+    "gibbs.fit": (lambda p, unit: gibbs.fit(p, potential(unit), rng=0), slope),
+    "grid": (lambda p, unit: gibbs.fit(p, potential(unit), method="grid", shape=600), slope),
+    "power law": (
+        lambda p, unit: gibbs.fit(p, gibbs.SoftCore(2, cutoff=0.05 * unit), rng=0),
+        slope,
+    ),
+    "profile": (
+        lambda p, unit: gibbs.profile(p, gibbs.Strauss, [0.01 * unit, 0.03 * unit], rng=0),
+        lambda found: np.diff(found.log_pseudolikelihood),
+    ),
+    "thin": (lambda p, _: simulate.thin(p, 0.5, rng=0), lambda kept: kept.count(4).array),
+}
+
+
+@cache
+def pattern(shape, unit=1.0, origin=0.0, shuffled=False):
+    window = HOLED if shape == "holed" else qd.Box((0, 1), (0, 1))
+    coords = simulate.Thomas(40, 0.03, 4).sample(window, 1).coords
+    types = np.random.default_rng(0).choice(["a", "b", "c"], len(coords))
+    rows = np.random.default_rng(1).permutation(len(coords)) if shuffled else slice(None)
+    moved = qd.Box(*np.multiply(window.bounds, unit) + origin)
+    if shape == "holed":
+        moved = qd.Region(shapely.transform(window.geometry, lambda xy: xy * unit + origin))
+    coords, types = np.asfortranarray(coords[rows] * unit + origin), types[rows]
+    coords.flags.writeable = types.flags.writeable = False
+    return qd.Pattern(coords, moved, types)
+
+
+@pytest.mark.parametrize("shape", ["box", "holed"])
+@pytest.mark.parametrize("name", METHODS)
+def test_invariances(quick, name, shape):
+    method, numbers = METHODS[name]
+    result = method(pattern(shape), 1)
+    expected = np.array(numbers(result), dtype=float)
+    assert np.isfinite(expected).any()
+    for change, data, unit, tolerance in (
+        ("row order", pattern(shape, shuffled=True), 1, 1e-6 if name == "cluster.fit" else 1e-9),
+        ("origin", pattern(shape, origin=-4096.0), 1, 1e-5),
+        ("unit", pattern(shape, unit=1000.0), 1000, 1e-5),
+    ):
+        np.testing.assert_allclose(
+            numbers(method(data, unit)), expected, tolerance, 1e-12, err_msg=change
+        )
+    for threads in 1, 3:
+        qd.set_threads(threads)
+        try:
+            again = method(pickle.loads(pickle.dumps(pattern(shape))), 1)
+        finally:
+            qd.set_threads(None)
+        np.testing.assert_array_equal(numbers(pickle.loads(pickle.dumps(again))), numbers(result))
+    assert repr(again) == repr(result)
+    with pytest.raises(AttributeError):
+        result.pvalue = 0
+    if hasattr(result, "to_dict"):
+        json.dumps(result.to_dict(), allow_nan=False)
+
+
+def test_unpickled_data_stay_read_only():
+    data = pattern("box")
+    for array in (
+        pickle.loads(pickle.dumps(data)).coords,
+        pickle.loads(pickle.dumps(data.count(4))).array,
+    ):
+        assert not array.flags.writeable
