@@ -17,8 +17,6 @@ BENCHMARKS ?= scan command census joins distances gibbs reading tiles
 
 # The peers pin packages of their own, so they get their own environment.
 bench: .peers/installed
-	@if [ "$$(id -u)" = 0 ] && command -v apt-get >/dev/null && ! command -v Rscript >/dev/null; \
-	then apt-get install -y --no-install-recommends r-cran-spatstat || true; fi
 	@status=0; for name in $(BENCHMARKS); do \
 		echo "== $$name"; .peers/bin/python benchmarks/$$name.py || status=1; \
 	done; exit $$status
@@ -26,7 +24,10 @@ bench: .peers/installed
 calibrate: .venv/installed
 	$(BIN)/python benchmarks/calibrate.py
 
+# spatstat, and the library that Corrfunc builds against, come from Debian if we may install them.
 .peers/installed: pyproject.toml
+	@[ "$$(id -u)" = 0 ] && apt-get install -y -qq --no-install-recommends r-cran-spatstat libgsl-dev \
+		|| echo "Install r-cran-spatstat and libgsl-dev yourself to compare with spatstat and Corrfunc."
 	$(PYTHON) -m venv .peers
 	.peers/bin/python -m pip install --quiet --disable-pip-version-check --editable ".[dask]"
 	@for peer in squidpy sm-rust Corrfunc; do \

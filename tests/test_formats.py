@@ -126,11 +126,12 @@ def test_a_folder_of_parquet_files(tmp_path):
     check(tmp_path)
 
 
-@pytest.mark.parametrize("name", ["p.gpkg", "p.shp", "p.geojson", "p.zip", None])
+@pytest.mark.parametrize("name", ["p.gpkg", "p.shp", "p.geojson", "p.zip", "p.parquet", None])
 def test_features(name, tmp_path):
     source = geopandas.GeoDataFrame({"species": TYPES}, geometry=shapely.points(COORDS), crs=32617)
     if name:
-        source.to_file(tmp_path / name.replace("zip", "shp"))
+        save = source.to_parquet if "parquet" in name else source.to_file
+        save(tmp_path / name.replace("zip", "shp"))
         source = tmp_path / name
     if name == "p.zip":
         source.write_bytes(zipped(**{p.name: p.read_bytes() for p in tmp_path.iterdir()}))

@@ -150,3 +150,10 @@ def test_counts_are_never_mistaken_for_points(command, tmp_path):
     assert "Every count is 0" in command("census", tmp_path / "c.csv")[2]
     with pytest.raises(qd.InputError, match="read_counts"):
         qd.read_points(DATA / "carex.csv")
+
+
+def test_names_like_angles_are_counts_alone_and_never_a_plane_together():
+    sheet = {"quadrat": ["a", "b"], "Dec": [2, 3], "Lat pra": [1, 4]}
+    assert qd.read_counts(sheet).type_counts() == {"Dec": 5, "Lat pra": 5}
+    counts = qd.read_counts({"lon": [0, 9, 0, 9], "lat": [50, 50, 70, 70], "count": [1, 2, 3, 4]})
+    assert (counts.array.tolist(), counts.arranged) == ([1, 2, 3, 4], False)

@@ -19,7 +19,7 @@ from quadrat.core.results import Result, json_ready
 from quadrat.core.rounding import warn_of_rounding
 from quadrat.core.seeds import Rng, as_seed
 from quadrat.core.tails import ALPHA
-from quadrat.core.text import length, number, p_equals
+from quadrat.core.text import number, p_equals
 from quadrat.distances import k_function, l_function
 from quadrat.distances.pairs import uniform_k
 from quadrat.simulate import Uniform
@@ -72,11 +72,10 @@ class Envelope(Result):
             ("below", curve.estimate < self.lower),
         ):
             if where.any():
-                low, high = curve.r[where].min(), curve.r[where].max()
-                span = f"between {number(low)} and" if low < high else "at"
+                span = _spans(curve.r, where) + (f" {unit}" if unit else "")
                 meaning = "more" if (side == "above") == curve.clustering_raises else "less"
                 cause = f"{meaning} {'together' if len(set(curve.types)) > 1 else 'clustered'}"
-                parts.append(f"{side} the band {span} {length(high, unit)} ({cause})")
+                parts.append(f"{side} the band {span} ({cause})")
         outcome = f"lies {' and '.join(parts)}" if parts else "stays within the band"
         sentence = f"Against {self.null}, {curve.title} {outcome}: {p_equals(self.pvalue)}."
         return [sentence, *[_CONSERVATIVE] * self.conservative]
@@ -166,6 +165,18 @@ def envelope(
     bands = map(read_only, (lower, upper, simulated.mean(axis=0), simulated.std(axis=0)))
     fitted = getattr(model, "fitted", False)
     return Envelope(curve, *bands, pvalue, alpha, null, fitted, draws, seed)  # type: ignore[call-arg, arg-type]
+
+
+def _spans(r: Floats, where: Bools) -> str:
+    """The runs of `where`, as in "at 2 and between 5 and 7"."""
+    order = np.argsort(r)
+    edges = np.flatnonzero(np.diff(where[order], prepend=False, append=False)).reshape(-1, 2)
+    runs = r[order][edges - np.arange(2)]
+    if len(runs) > 3:
+        return f"in places between {number(runs[0, 0])} and {number(runs[-1, 1])}"
+    return " and ".join(
+        f"between {number(a)} and {number(b)}" if a < b else f"at {number(a)}" for a, b in runs
+    )
 
 
 def _null(

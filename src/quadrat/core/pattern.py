@@ -224,7 +224,9 @@ class Pattern:
 
 def described(points: int, types: int, window: Window, unit: str | None) -> str:
     kinds = f" of {plural(types, 'type')}" if types else ""
-    return f"{plural(points, 'point')}{kinds} in {window}" + (f" ({unit})" if unit else "")
+    return f"{plural(points, 'point')}{kinds} in {window}" + (
+        f" (lengths in {unit})" if unit else ""
+    )
 
 
 def counted_grid(window: Window, shape: int | Sequence[int], types: int) -> Floats:

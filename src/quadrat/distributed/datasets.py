@@ -13,7 +13,7 @@ import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
 
-from quadrat.core.arrays import AXES, Floats, Ints
+from quadrat.core.arrays import Floats, Ints
 from quadrat.core.counts import Counts
 from quadrat.core.dithering import AxisPlan, by_rejection, plan_axis, snapped
 from quadrat.core.errors import InputError, whole_number
@@ -30,7 +30,7 @@ from quadrat.distributed.clusters import computed, task
 from quadrat.distributed.parts import Loader, Part, Survey, open_parts
 from quadrat.io import traps
 from quadrat.io.placing import placed
-from quadrat.io.point_tables import Choices, choose_columns
+from quadrat.io.point_tables import Choices, choose_columns, taken_notes
 from quadrat.io.points import outline_for, warned
 from quadrat.io.selecting import Where, conditions
 
@@ -191,9 +191,7 @@ def read_points(
     cautions += [f"Left out {plural(found.missing, 'row')} for a missing coordinate."] * bool(
         found.missing
     )
-    taken = [f"{axis} from {table.shown([c])}" for axis, c in zip(AXES, chosen.axes, strict=False)]
-    taken += [f"types from {table.shown(typed)}"] * bool(typed)
-    notes = [f"Took {', '.join(taken)}.", *table.notes]
+    notes = list(taken_notes(table, chosen, chosen.axes, typed))
     notes += [
         f"Kept the {plural(found.points + found.missing, 'row')} that --where selects."
     ] * bool(wanted)

@@ -10,6 +10,7 @@ import numpy as np
 
 from quadrat.core.arrays import Floats, Ints
 from quadrat.core.close_pairs import PairSearch
+from quadrat.core.errors import InputError
 from quadrat.core.nearest import distinct_sites
 from quadrat.core.ties import blur
 from quadrat.core.windows import Box
@@ -19,6 +20,7 @@ from quadrat.gibbs.tables import collapse
 __all__ = ["exact_rows"]
 
 _BATCH = 1 << 17
+_MOST_CROSSINGS = 10**9
 
 
 def exact_rows(points: Floats, potential: Steps, box: Box) -> tuple[Floats, Floats]:
@@ -67,6 +69,8 @@ def _circles(
     sites: Floats, sizes: Ints, radii: Floats, sides: Floats, touching: float
 ) -> list[tuple[Ints, Floats]]:
     search = PairSearch(sites, 2 * radii[-1], sites)
+    if search.candidates() * radii.size**2 > _MOST_CROSSINGS:
+        raise InputError('Too many circles cross for the exact method; use the method "dummy".')
     (x, y, _), sizes, width = search.sources, sizes[search.source_order], radii.size
 
     def around(i: Ints, j: Ints, d: Floats, ring: int) -> tuple[Ints, Floats]:

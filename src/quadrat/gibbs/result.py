@@ -78,7 +78,7 @@ class GibbsFit(Result):
         """The fit in sentences."""
         potential = self.potential
         first = (
-            f"{potential!r} was fitted to {plural(self.events, 'point')} by "
+            f"The Gibbs model {potential!r} was fitted to {plural(self.events, 'point')} by "
             f"{_METHODS[self.method]} (edge correction: {self.correction})."
         )
         effects = [f"No two points lie closer than {length(potential.hard_core, self.unit)}."]

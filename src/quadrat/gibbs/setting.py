@@ -21,7 +21,7 @@ from quadrat.gibbs.potentials import Potential, PowerLaw, Steps
 __all__ = ["Setting", "Trend", "as_potential", "covariates", "least_distance"]
 
 Trend: TypeAlias = Mapping[str, Callable[[Floats], ArrayLike]]
-_MOST_PAIRS = 4e9
+_MOST_PAIRS = 2e9
 
 
 def as_potential(potential: object) -> Potential:
@@ -87,9 +87,9 @@ class Setting:
             self.neighbours = np.vstack([pattern.coords, images])
             self._originals = np.append(self._originals, originals)
         self.events = np.flatnonzero(self.interior(pattern.coords))
-        if not self.events.size:
+        if not self.events.size or 2 * self.border >= min(self.window.sides):
             raise InputError(
-                f"No point lies {self.border:g} or more from the window's edge; use a shorter "
+                f"No point lies more than {self.border:g} from the window's edge; use a shorter "
                 'radius or border, or the correction "none".'
                 if len(pattern)
                 else "There are no points to fit a model to."

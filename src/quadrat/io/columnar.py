@@ -1,5 +1,6 @@
 """Tables whose columns have types of their own: Parquet, FITS, AnnData and data frames."""
 
+import json
 import sys
 import warnings
 from collections.abc import Callable, Collection, Mapping
@@ -9,6 +10,7 @@ from typing import Any
 
 import numpy as np
 import pyarrow as pa
+import shapely
 
 from quadrat.core.arrays import AXES
 from quadrat.core.errors import InputError
@@ -69,14 +71,27 @@ def open_parquet(source: Content | Path, name: str) -> Table:
     with reading(name, "Parquet"):
         if isinstance(source, Path):
             data = dataset.dataset(source, format="parquet", partitioning="hive")
-            names = data.schema.names
+            schema = data.schema
         else:
             data = dataset.ParquetFileFormat().make_fragment(source)
-            names = data.physical_schema.names
+            schema = data.physical_schema
         require_memory(data.count_rows() * _BYTES_PER_POINT, name)
+        names = schema.names
+        if b"geo" in (schema.metadata or {}):
+            return _from_geoparquet(data.to_table(), json.loads(schema.metadata[b"geo"]), name)
         sample = _sampled(data.head(SAMPLE_ROWS).columns)
     titles = [title.strip() for title in names]
     return _Columnar(name, titles, sample, column=lambda c: data.to_table(columns=[names[c]])[0])
+
+
+def _from_geoparquet(table: pa.Table, about: dict[str, Any], name: str) -> Table:
+    column = about["primary_column"]
+    crs, others = about["columns"][column].get("crs", "OGC:CRS84"), table.drop_columns(column)
+    shapes, stated = (
+        shapely.from_wkb(table[column].to_numpy()),
+        json.dumps(crs) if isinstance(crs, dict) else crs,
+    )
+    return from_features(Features(shapes, others.column_names, others.columns, stated), name)
 
 
 def open_fits(content: Content, name: str, part: str | None) -> Table:
@@ -155,6 +170,8 @@ def from_object(data: Any, part: str | None) -> Table:
         return _from_anndata(data, kind, part)
     if is_a("astropy.table", "Table"):
         return _from_astropy(data, kind)
+    if is_a("pandas", "Series"):
+        data = data.to_frame()
     if is_a("geopandas", "GeoDataFrame"):
         names, columns = _pandas_columns(data.drop(columns=data.geometry.name))
         crs = data.crs and data.crs.to_wkt()

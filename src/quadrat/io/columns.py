@@ -10,10 +10,11 @@ from quadrat.io.cells import plain_name, squeezed_name, unit_named
 from quadrat.io.table import Table
 
 __all__ = [
+    "angle_columns",
     "coordinate_columns",
-    "coordinate_name",
     "is_known",
     "is_type_name",
+    "length_name",
     "system_of",
     "type_column",
     "unit_of",
@@ -69,6 +70,17 @@ def coordinate_name(name: str) -> CoordinateName | None:
     if match := _AXIS_NAME.fullmatch(joined):
         return CoordinateName(f"{match[1]}_{match[3]}", AXES.index(match[2]), unit)
     return None
+
+
+def length_name(name: str) -> CoordinateName | None:
+    """`coordinate_name`, unless it is that of an angle: "Dec" alone may be a month or a species."""
+    parsed = coordinate_name(name)
+    return None if parsed and parsed.family.split()[0] in _SYSTEMS else parsed
+
+
+def angle_columns(table: Table) -> set[int]:
+    """The columns that are named as angles, and have their partner."""
+    return {c for axes in _named_axes(table) for c in axes if not length_name(table.names[c])}
 
 
 def is_known(name: str) -> bool:

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 from quadrat.core.errors import InputError
 from quadrat.io.cells import is_missing, squeezed_name
-from quadrat.io.columns import coordinate_name, is_type_name
+from quadrat.io.columns import angle_columns, is_type_name, length_name
 from quadrat.io.table import Table
 
 __all__ = ["LAYOUTS", "Roles", "guess_layout", "holds_counts", "is_known", "roles_of"]
@@ -54,15 +54,20 @@ def is_count(table: Table, column: int) -> bool:
 
 def roles_of(table: Table) -> Roles:
     labels, axes, values, species = [], {}, [], None
+    angles = angle_columns(table)
     for column, name in enumerate(table.names):
-        squeezed, parsed = squeezed_name(name), coordinate_name(name)
+        squeezed, parsed = squeezed_name(name), length_name(name)
         axis = parsed.axis if parsed else _POSITIONS.get(squeezed)
         filled = any(not is_missing(row[column]) for row in table.sample)
         if column in table.fixed or is_summary(name) or not (filled or (table.has_header and name)):
             continue
         if is_type_name(name) and not table.is_numeric(column) and species is None:
             species = column
-        elif _LABEL.fullmatch(squeezed) or (filled and not table.is_numeric(column)):
+        elif (
+            column in angles
+            or _LABEL.fullmatch(squeezed)
+            or (filled and not table.is_numeric(column))
+        ):
             labels.append(column)
         elif axis is not None and axis not in axes:
             axes[axis] = column
@@ -83,7 +88,7 @@ def holds_counts(table: Table) -> bool:
     roles = roles_of(table)
     if any(is_frequency(table, column) for column in roles.values):
         return not roles.positions
-    if any(coordinate_name(name) for name in table.names):
+    if angle_columns(table) or any(map(length_name, table.names)):
         return False
     labelled = any(is_known(table.names[column]) for column in roles.labels)
     named = any(is_count(table, column) for column in roles.values)

@@ -130,6 +130,7 @@ LAYOUTS = (
                 values="(negcontrol|blank_|unassignedcodeword|deprecatedcodeword).*",
             ),
         ),
+        "A section is thin, so its depth is left out unless it is named with --z.",
     ),
     Layout(
         "ThunderSTORM localisations",

@@ -18,7 +18,7 @@ from quadrat.io.table import Fetched, Table
 from quadrat.io.values import BLANK_LABEL, cell_error, labels_of, numbers_of
 from quadrat.io.window_files import Outline
 
-__all__ = ["Choices", "choose_columns", "points_from"]
+__all__ = ["Choices", "choose_columns", "points_from", "taken_notes"]
 
 
 @dataclass(frozen=True, slots=True)
@@ -83,8 +83,8 @@ def points_from(table: Table, choices: Choices, outline: Outline | str) -> Patte
                 f"{table.name} ends in a row marked {quoted(cell)}, which is no point; remove the "
                 "rows of totals."
             )
-    layout, axes, texts = chosen.layout, chosen.axes, [] if chosen.types is None else [chosen.types]
-    checks = traps.traps_of(table, layout, axes + texts)
+    axes, texts = chosen.axes, [] if chosen.types is None else [chosen.types]
+    checks = traps.traps_of(table, chosen.layout, axes + texts)
     angular = chosen.system in ("earth", "sky")
     written = [c for c in axes if choices.decimal or (angular and angles.is_sexagesimal(table, c))]
     fetched = table.fetch(axes, [*texts, *written, *(c for c, _ in checks)])
@@ -111,17 +111,22 @@ def points_from(table: Table, choices: Choices, outline: Outline | str) -> Patte
     types = _types(table, texts[0], labels(texts[0]), chosen.sure) if texts else None
     found = (traps.sprung(trap, table.names[c], labels(c), coords) for c, trap in checks)
     cautions = [*table.warnings, *filter(None, found), *_cautions(table, chosen, coords, outline)]
-    taken = [f"{axis} from {table.shown([c])}" for axis, c in zip(AXES, axes, strict=False)]
-    taken += [] if types is None else [f"types from {table.shown(texts)}"]
-    taken += [f"{chosen.unit} as the unit"] * bool(chosen.unit and not choices.unit)
-    notes = [f"Took {', '.join(taken)}.", *table.notes]
-    if layout:
-        notes.insert(0, f"The columns are those of {layout.name}. {layout.note}".strip())
-    source = Source(table.name, table.files, None, tuple(cautions), tuple(dict.fromkeys(notes)))
+    notes = taken_notes(table, chosen, axes, [] if types is None else texts)
+    source = Source(table.name, table.files, None, tuple(cautions), notes)
     coords, window, unit, source, _ = placed(
         coords, chosen.system, chosen.crs, outline, chosen.unit, source
     )
     return Pattern._adopted(coords, window, types, unit, source)
+
+
+def taken_notes(table: Table, chosen: Chosen, axes: list[int], typed: list[int]) -> tuple[str, ...]:
+    """Which layout, columns and unit were taken, and then the table's own notes."""
+    taken = [f"{axis} from {table.shown([c])}" for axis, c in zip(AXES, axes, strict=False)]
+    taken += [f"types from {table.shown(typed)}"] * bool(typed)
+    taken += [f"{chosen.unit} as the unit"] * bool(chosen.unit)
+    layout = chosen.layout
+    known = [f"The columns are those of {layout.name}. {layout.note}".strip()] if layout else []
+    return tuple(dict.fromkeys([*known, f"Took {', '.join(taken)}.", *table.notes]))
 
 
 def _is_flat(column: Floats) -> bool:

@@ -9,6 +9,7 @@ from typing import Any
 import numpy as np
 import shapely
 
+from quadrat.core.arrays import as_floats
 from quadrat.core.errors import InputError
 from quadrat.core.text import printable, quoted
 from quadrat.core.windows import Box, Region, Window, as_box, geometry_from_wkt
@@ -109,6 +110,8 @@ def read_outline(source: Any, by: str | None = None) -> Outline:
         names = [name for name in getattr(source, "columns", ()) if name != source.geometry.name]
         crs, columns = source.crs and source.crs.to_wkt(), [source[name] for name in names]
         return _from_features(features.Features(list(source.geometry), names, columns, crs))
+    if isinstance(source, list | tuple | np.ndarray):
+        source = ",".join(map(repr, as_floats(source, "The window's limits").ravel().tolist()))
     if path := window_file(source):
         return replace(_from_file(path, by), files=input_files(path))
     if isinstance(source, str) and (outline := _from_text(source, "the window")):

@@ -15,7 +15,7 @@ __all__ = ["Outcome", "compared"]
 Outcome: TypeAlias = tuple[Document, dict[str, Any]]
 """What a command found: for people, and as its JSON."""
 
-_MOST_DRAWN = 24
+_MOST_DRAWN = 12
 
 
 def compared(by: str, outcomes: dict[str, Outcome | InputError]) -> Outcome:
@@ -34,8 +34,9 @@ def compared(by: str, outcomes: dict[str, Outcome | InputError]) -> Outcome:
     rows = [{key: row.get(key) for key in keys} for row in rows]
     documents, first = [document for document, _ in done.values()], next(iter(done.values()))
     failures = [f"{quoted(n)} was not analysed. {e}" for n, e in outcomes.items() if n not in done]
+    shared = [note for note in first[0].notes if all(note in each.notes for each in documents)]
     sections = [
-        _section(f"{by}: {name}", document, place < _MOST_DRAWN)
+        _section(f"{by}: {name}", document, place < _MOST_DRAWN, shared)
         for place, (name, (document, _)) in enumerate(done.items())
     ]
     references = dict.fromkeys(
@@ -45,7 +46,7 @@ def compared(by: str, outcomes: dict[str, Outcome | InputError]) -> Outcome:
         title=first[0].title,
         subject=f"{plural(len(rows), 'group')} by {quoted(by)}, each in its own window",
         warnings=[*_shared_warnings(done), *failures],
-        notes=[note for note in first[0].notes if all(note in each.notes for each in documents)],
+        notes=shared,
         headline=f"Comparison of {plural(len(rows), 'group')}",
         summary=["Each group is analysed on its own; this does not test whether they differ."],
         sections=[
@@ -112,9 +113,9 @@ def _table(by: str, rows: list[dict[str, Any]]) -> Table:
     )
 
 
-def _section(title: str, document: Document, drawn: bool) -> Section:
+def _section(title: str, document: Document, drawn: bool, shared: list[str]) -> Section:
     *parts, methods = document.sections
-    figures = [figure for part in parts for figure in part.figures][: 2 * drawn]
+    figures = [figure for part in parts for figure in part.figures][: 4 * drawn]
     return Section(
         title,
         [
@@ -123,7 +124,8 @@ def _section(title: str, document: Document, drawn: bool) -> Section:
             *document.summary,
             *methods.paragraphs[:1],
         ],
-        [text for part in parts for text in (*part.paragraphs, *part.items)],
+        [note for note in document.notes if note not in shared]
+        + [text for part in parts for text in (*part.paragraphs, *part.items)],
         [replace(figure, size="half", aspect=0.75) for figure in figures],
         [table for part in parts for table in part.tables][:1],
         terminal="nothing",
