@@ -117,8 +117,12 @@ TESTS = {
     "`enrichment`, radius": (lambda n: joins.enrichment(n.given, radius=2 * n.radius).pvalue, 2),
     "`skellam`": (_simulated(distances.skellam), 0.2),
     "`skellam`, sampled centres": (
-        lambda n: distances.skellam(n.points, centres=len(n.points) // 20, rng=n.rng).pvalue,
-        2,
+        lambda n: (
+            distances.skellam(
+                n.points, centres=len(n.points) // 20, n_simulations=DRAWS, rng=n.rng
+            ).pvalue
+        ),
+        0.5,
     ),
     "`clark_evans`": (_simulated(distances.clark_evans), 0.2),
     "`kolmogorov_smirnov`": (

@@ -8,7 +8,7 @@ pytestmark = pytest.mark.filterwarnings("ignore::quadrat.QuadratWarning")
 COSTLY = (
     "verdict",
     "envelope",
-    "skellam`",
+    "skellam",
     "clark",
     "kolmogorov",
     "goodness",

@@ -99,7 +99,7 @@ METHODS = {
         )
         for name in ("skellam", "clark_evans", "kolmogorov_smirnov")
     },
-    "sampled centres": (lambda p, _: distances.skellam(p, centres=10, rng=0), pvalue),
+    "sampled centres": (lambda p, _: distances.skellam(p, centres=10, **SIMULATED), pvalue),
     "envelope": (
         lambda p, _: qd.envelope(p, **SIMULATED),
         lambda test: test.upper[1:] / test.r[1:],

@@ -213,3 +213,22 @@ def test_commands(command, tmp_path):
     code, out, _ = command("joins", *lansing, "--cells", 20, "--report", tmp_path / "r.html")
     assert (code, "20 x 20 cells" in out) == (0, True)
     assert "with types" in command("joins", DATA / "cells.csv")[2]
+
+
+@pytest.mark.parametrize("null", ["independent", "labelling"])
+def test_few_points_are_flagged_and_simulated_tails_equal_enumeration(null):
+    def table(cells, **options):
+        counts = {
+            "a": np.bincount(cells[:2], minlength=4),
+            "b": np.bincount(cells[2:], minlength=4),
+        }
+        return joins.scores(counts, null=null, **options).to_frame()
+
+    seen = (0, 1, 1, 3)
+    every = itertools.permutations(seen) if null == "labelling" else np.ndindex(4, 4, 4, 4)
+    values, plain = np.array([table(list(cells)).observed for cells in every]), table(list(seen))
+    simulated = table(list(seen), n_resamples=1999, rng=0)
+    assert "too few points" in plain.flag["within"]
+    np.testing.assert_allclose(
+        simulated.p_high, (values >= plain.observed.to_numpy() - 1e-9).mean(axis=0), atol=0.04
+    )

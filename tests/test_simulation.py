@@ -166,7 +166,7 @@ def test_the_size_of_the_printed_test_in_each_design(case):
     "test",
     [
         lambda p, i: distances.skellam(p, n_simulations=39, rng=i),
-        lambda p, i: distances.skellam(p, centres=8, rng=i),
+        lambda p, i: distances.skellam(p, centres=8, n_simulations=39, rng=i),
         lambda p, i: distances.clark_evans(p, n_simulations=39, rng=i),
         lambda p, i: qd.envelope(p, distances.g_function, n_simulations=19, rng=i),
     ],

@@ -120,7 +120,8 @@ def scores_methods(scores: Scores) -> str:
         f"We computed the join scores of David (1972) with {scores.scoring} scoring on a grid of "
         f"{' x '.join(map(str, scores.shape))} cells, under the null '{scores.null}', with a "
         "Pearson type III curve on their exact first three moments and a continuity correction. "
-        "Pairs of types were tested under random labelling, with Holm's adjustment."
+        + "The tails of the four scores were simulated. " * (scores._draws is not None)
+        + "Pairs of types were tested under random labelling, with Holm's adjustment."
     )
 
 

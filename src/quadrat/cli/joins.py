@@ -19,7 +19,7 @@ def joins(
         int | None, Option("--k", metavar="K", help="Join K nearest neighbours; 6 by default.")
     ] = None,
     radius: Annotated[float | None, Option(metavar="R", help="Join points within R.")] = None,
-    resamples: Annotated[int, Option(metavar="N", help="Shuffles for the flagged pairs.")] = 0,
+    resamples: Annotated[int, Option(metavar="N", help="Draws for the flagged rows.")] = 0,
     cells: Cells = None,
     null: Annotated[
         str | None, Option(metavar="NAME", help="On a grid: independent, labelling or multinomial.")
@@ -45,13 +45,17 @@ def joins(
                 pairs = enrichment(data, k=k, radius=radius, n_resamples=resamples, rng=seed)
             result = prepared.output(pvalue=pairs.pvalue, enrichment=pairs)
             return enrichment_document(prepared, pairs), result
-        if k is not None or radius is not None or resamples:
-            raise InputError(
-                "--k, --radius and --resamples do not apply on a grid; leave them out."
-            )
+        if k is not None or radius is not None:
+            raise InputError("--k and --radius do not apply on a grid; leave them out.")
         prepared = prepare_counts(data, seed, points.steps, whole_numbers(cells, "--cells"))
         grid: Any = prepared.tested
-        found = scores(grid, null=null or "independent", scoring=scoring or "block")
+        found = scores(
+            grid,
+            null=null or "independent",
+            scoring=scoring or "block",
+            n_resamples=resamples,
+            rng=seed,
+        )
         labelled = None
         if len(grid.type_names) > 1:
             labelled = scores(grid, null="labelling", scoring=found.scoring).pairs

@@ -8,7 +8,7 @@ from numpy.typing import ArrayLike
 from scipy import special
 
 from quadrat.core import outline_kernels
-from quadrat.core.arrays import Floats, as_floats
+from quadrat.core.arrays import Floats, Ints, as_floats
 from quadrat.core.errors import InputError, one_of, positive, whole_number
 from quadrat.core.geometry import ball_radius, ball_volume, edge_distances, outline, uniform_points
 from quadrat.core.outcome import TestResult, directed
@@ -58,36 +58,43 @@ def skellam(
 ) -> TestResult:
     """Skellam's nearest-neighbour test of a mapped pattern.
 
-    By default every point is a centre. His chi-square then fails, for edges inflate S at any n, so
-    S is compared with uniform points in the same window; on a `periodic` rectangle a scaled
-    chi-square serves. With `centres`, so many points clear of the edge are sampled, as he meant.
+    By default every point is a centre. With `centres`, so many points clear of the edge are
+    sampled, as he meant. His chi-square fails for the first, since edges inflate S at any n, and
+    rejects a little too often for the second, whose centres can be each other's neighbours. So S is
+    compared with uniform points in the same window, and his p-value is kept in ``details``. For all
+    points on a `periodic` rectangle a scaled chi-square serves.
     """
     n, seed, window = _checked(pattern), as_seed(rng), pattern.window
     density = n / window.volume
-    if centres is not None:
-        order = np.lexsort(pattern.coords.T)
-        guard = 0 if periodic else ball_radius(_GUARD / density, pattern.dim)
-        clear = order[edge_distances(pattern.coords[order], window) >= guard]
-        if whole_number(centres, "centres", 1) > (most := min(clear.size, n // 5)):
-            raise InputError(
-                f"Centres must be clear of the edge and at most a fifth of the points, here "
-                f"{most:,}; use fewer, or leave centres out to use every point."
-            )
-        chosen = np.random.default_rng(seed).choice(clear, centres, replace=False)
-        distances = gaps(pattern.coords, None, window, periodic)[chosen]
-        return skellam_sample(distances, density, dim=pattern.dim)
+    guard = 0 if periodic else ball_radius(_GUARD / density, pattern.dim)
 
-    def statistic(coords: Floats) -> float:
-        return (
-            2 * density * math.fsum(ball_volume(gaps(coords, None, window, periodic), pattern.dim))
+    def clear_of_edge(coords: Floats) -> Ints:
+        order = np.lexsort(coords.T)
+        return order[edge_distances(coords[order], window) >= guard]
+
+    most = n if centres is None else min(clear_of_edge(pattern.coords).size, n // 5)
+    used = n if centres is None else whole_number(centres, "centres", 1)
+    if used > most:
+        raise InputError(
+            f"Centres must be clear of the edge and at most a fifth of the points, here "
+            f"{most:,}; use fewer, or leave centres out to use every point."
         )
 
+    def statistic(coords: Floats) -> float:
+        volumes = ball_volume(gaps(coords, None, window, periodic), pattern.dim)
+        if centres is not None:  # a simulated pattern may have fewer, or none
+            chosen = np.random.default_rng(seed).permutation(clear_of_edge(coords))[:used]
+            volumes = volumes[chosen] if chosen.size else volumes
+        return 2 * density * math.fsum(volumes) * (used / volumes.size)
+
     observed = statistic(pattern.coords)
-    if periodic and pattern.dim == 2 and n >= 25 and min(window.sides) ** 2 * density >= 20:
+    roomy = pattern.dim == 2 and n >= 25 and min(window.sides) ** 2 * density >= 20
+    if periodic and roomy and centres is None:
         return _chi_square(observed, n, TORUS_VARIANCE)
     draws = _uniform_draws(statistic, pattern, n_simulations, seed)
     effect, tails = ("S/expected", observed / draws.mean()), simulated_tails(observed, draws)[::-1]
-    return directed("Skellam's test", observed, tails, "simulation", effect, centres=n, seed=seed)
+    details = {"centres": used, "seed": seed, "p_chi_square": _chi_square(observed, used, 1).pvalue}
+    return directed("Skellam's test", observed, tails, "simulation", effect, **details)
 
 
 def _chi_square(statistic: float, centres: int, variance: float) -> TestResult:

@@ -16,11 +16,15 @@ from quadrat.core.arrays import Floats
 from quadrat.core.counts import Counts, as_counts
 from quadrat.core.errors import InputError, one_of, whole_number
 from quadrat.core.labels import find_type
+from quadrat.core.resampling import replicated
 from quadrat.core.results import Result, json_ready
+from quadrat.core.seeds import Rng
+from quadrat.core.tails import simulated_tails
 from quadrat.joins import engine
 from quadrat.joins.boards import SCORINGS, board_graph
 from quadrat.joins.nulls import Null, NullOptions, cell_weights, make_null
 from quadrat.joins.pair_table import PairTable, check_types
+from quadrat.joins.site_graph import occupants
 from quadrat.joins.standardised import TAILS, Columns, as_floats, standardise
 
 if TYPE_CHECKING:
@@ -28,6 +32,7 @@ if TYPE_CHECKING:
 
 __all__ = ["ScoreMoments", "Scores", "moments", "scores"]
 
+_FEW_POINTS = 50  # below this, three moments leave a 1% test rejecting up to 1.5%
 _NAMES = ("total", "within", "between", "adjusted")
 
 
@@ -119,6 +124,7 @@ class Scores(ScoreMoments):
     border_free: bool
     _joins: Floats
     _tails: str
+    _draws: Floats | None = None
 
     @cached_property
     def pairs(self) -> PairTable:
@@ -130,13 +136,21 @@ class Scores(ScoreMoments):
         return PairTable(self.type_names, self.type_sizes, self._board, self.null, None, columns)
 
     def _table(self) -> Columns:
-        within = np.trace(self._joins)
-        observed = np.array(self._contrasts, np.float64) @ [within, self._joins.sum() - within]
+        contrasts = np.array(self._contrasts, np.float64)
+        observed = contrasts @ _within_between(self._joins)
         span = np.array([2, 2, 2, 0]) * (not self.border_free)
         table = standardise(
             observed, self._moments, span, np.array([2, 2, 2, -np.inf]), self._tails
         )
         table["ratio"][-1] = np.nan  # the adjusted score has no natural zero
+        varies = table["variance"] > 0
+        if self._draws is not None:
+            for row in np.flatnonzero(varies):
+                tails = simulated_tails(observed[row], self._draws @ contrasts[row])
+                table["p_high"][row], table["p_low"][row] = tails
+            table["method"][varies], table["flag"][varies] = "simulation", None
+        elif sum(self.type_sizes) < _FEW_POINTS:
+            table["flag"][varies & ~table["flag"].astype(bool)] = "too few points for far tails"
         order = ("observed", "expected", "variance", "skewness", "z", "p_high", "p_low")
         return {name: table[name] for name in order} | table
 
@@ -163,6 +177,8 @@ def scores(
     proportions: Sequence[float] | Mapping[Any, float] | None = None,
     step: float | None = None,
     urn_size: int | None = None,
+    n_resamples: int = 0,
+    rng: Rng = None,
 ) -> Scores:
     """Score the pairs of points in the same or adjacent cells, within and between species.
 
@@ -191,6 +207,10 @@ def scores(
         What each draw adds to its species' proportion in Polya's urn.
     urn_size : int, optional
         For drawing without replacement.
+    n_resamples : int
+        If above 0, the four scores take their tails from so many simulations of the null, which
+        must be "independent" or "labelling". Use it where they have a `flag`.
+    rng : int, Generator or None
 
     Examples
     --------
@@ -210,19 +230,38 @@ def scores(
     occupied = grid.array.astype(np.float64)
     model = make_null(null, grid.shape, totals, scoring, options, weights, occupied)
 
-    graph = board_graph(grid.shape, scoring)
+    graph, sizes = board_graph(grid.shape, scoring), np.array(list(totals.values()))
+    chances = np.ones(occupied.size) if weights is None else weights.ravel()
+
+    def joins_of(held: Any) -> Floats:
+        joins = graph.joins(held)
+        if border_free:
+            mean_weight = graph.spread(chances / chances.sum())
+            nearness = (mean_weight - np.average(mean_weight, weights=chances)) @ held
+            joins -= np.outer(nearness, sizes) + np.outer(sizes, nearness) - 2 * np.diag(nearness)
+        return joins
+
+    def draw(random: np.random.Generator) -> Floats:
+        if name == "labelling":
+            cells = random.permutation(np.repeat(np.arange(occupied.size), grid.array.ravel()))
+        else:
+            cells = random.choice(occupied.size, grid.total, p=chances / chances.sum())
+        types = np.repeat(np.arange(sizes.size), sizes)
+        return _within_between(joins_of(occupants(cells, types, (occupied.size, sizes.size))))
+
+    name, draws = str(null).lower(), None
+    if whole_number(n_resamples, "n_resamples", 0, 10**8):
+        one_of(null, "With n_resamples the null", ("independent", "labelling"))
+        draws = replicated(draw, n_resamples, rng)
     layers = [sparse.csr_array(layer.reshape(1, -1), dtype=np.float64) for layer in grid._layers]
-    held = sparse.vstack(layers).T.tocsr()
-    joins, sizes = graph.joins(held), np.array(list(totals.values()))
-    if border_free:
-        chances = np.ones(occupied.size) if weights is None else weights.ravel()
-        mean_weight = graph.spread(chances / chances.sum())
-        nearness = (mean_weight - np.average(mean_weight, weights=chances)) @ held
-        joins -= np.outer(nearness, sizes) + np.outer(sizes, nearness) - 2 * np.diag(nearness)
     return Scores(
-        grid.shape, scoring, tuple(totals), model, tuple(totals.values()), bool(border_free), joins,
-        one_of(tails, "tails", TAILS),
+        grid.shape, scoring, tuple(totals), model, tuple(totals.values()), bool(border_free),
+        joins_of(sparse.vstack(layers).T.tocsr()), one_of(tails, "tails", TAILS), draws,
     )  # fmt: skip
+
+
+def _within_between(joins: Floats) -> Floats:
+    return np.array([np.trace(joins), joins.sum() - np.trace(joins)])
 
 
 def moments(
