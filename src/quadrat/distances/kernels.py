@@ -7,10 +7,23 @@ import numpy as np
 from quadrat.core.arrays import Floats, Ints
 from quadrat.core.jit import inner, kernel
 
-__all__ = ["count_pairs", "count_smaller", "weigh_pairs"]
+__all__ = ["count_pairs", "count_smaller", "weigh_in_rectangle", "weigh_pairs"]
 
 NONE, BORDER, TRANSLATION, ISOTROPIC, POLYGON = range(5)
 _SMALLEST_SHARE = 0.01  # no pair weighs more than 100, as in spatstat
+
+
+def _arc_cosine_terms() -> tuple[tuple[float, ...], ...]:
+    """acos(x)/sqrt(1 - x) on [0, 1] to rounding error, in powers of 2x - 1, the highest first."""
+    series = np.polynomial.Chebyshev.interpolate(
+        lambda t: 2 * np.arcsin(np.sqrt((1 - t) / 4)) / np.sqrt((1 - t) / 2), 19
+    )
+    return tuple(
+        map(tuple, np.polynomial.chebyshev.cheb2poly(series.coef)[::-1].reshape(4, 5).tolist())
+    )
+
+
+_ARC_COSINE = _arc_cosine_terms()
 
 
 @inner
@@ -85,17 +98,9 @@ def _beyond_three(a: float, b: float, c: float) -> float:
 
 @inner
 def _share_in_box(gaps: Floats, dim: int, d: float, slack: float) -> float:
-    """Of the sphere of radius `d`, given its centre's distance to the two faces of each axis."""
+    """In 1-D or 3-D, of the sphere of radius `d`, given its centre's distance to each face."""
     if dim == 1:
         return 0.5 * (gaps[0] + slack >= d) + 0.5 * (gaps[1] + slack >= d)
-    if dim == 2:
-        left = math.acos(gaps[0] / d) if gaps[0] < d else 0.0
-        right = math.acos(gaps[1] / d) if gaps[1] < d else 0.0
-        inside = 0.0
-        for face in range(2, 4):
-            free = math.asin(gaps[face] / d) if gaps[face] < d else math.pi / 2
-            inside += max(free - left, 0.0) + max(free - right, 0.0)
-        return inside / (2.0 * math.pi)
     outside = 0.0
     for i in range(6):
         if gaps[i] < d:
@@ -204,6 +209,60 @@ def weigh_pairs(
                 elif correction == POLYGON and square > clear * clear:
                     share = (whole - _hidden_angle(scratch, seen, math.sqrt(square))) / math.tau
                 tally[place] += weight / max(share, _SMALLEST_SHARE) - counted
+
+
+@inner
+def _arc_cosines(gap: float, inverses: Floats, size: int, spare: Floats, out: Floats) -> None:
+    """acos(min(gap * inverses, 1)), into `out`, which starts at 0."""
+    for k in range(size):
+        twice = 2.0 * gap * inverses[k]
+        spare[k] = (twice if twice < 2.0 else 2.0) - 1.0
+    for a, b, c, d, e in _ARC_COSINE:
+        for k in range(size):
+            t = spare[k]
+            out[k] = ((((out[k] * t + a) * t + b) * t + c) * t + d) * t + e
+    for k in range(size):
+        out[k] *= math.sqrt(0.5 - 0.5 * spare[k])
+
+
+@kernel
+def weigh_in_rectangle(
+    sources: Floats, targets: Floats, start: int, ranges: Ints, limits: Floats, table: Ints,
+    scale: float, counted: float, about: Floats, target_weights: Floats, bounds: Floats,
+    scratch: Floats, layers: Ints, tallies: Floats,
+) -> None:  # fmt: skip
+    """`weigh_pairs` for the isotropic correction in a rectangle, in loops that can be vectorised.
+
+    `scratch` has 8 rows, each longer than any source's candidates.
+    """
+    largest, squares, weights, shares = limits[limits.size - 2], scratch[4], scratch[5], scratch[6]
+    for row in range(ranges.shape[0]):
+        i, held, tally = start + row, 0, tallies[layers[row]]
+        x, y, own, clear = sources[0, i], sources[1, i], about[1, i], about[2, i] ** 2
+        least = clear if counted else -1.0
+        for strip in range(ranges.shape[1]):
+            for j in range(ranges[row, strip, 0], ranges[row, strip, 1]):
+                at = np.uint64(j)
+                square = (targets[0, at] - x) ** 2 + (targets[1, at] - y) ** 2
+                squares[np.uint64(held)], weights[np.uint64(held)] = square, target_weights[at]
+                held += (square <= largest) & (square > least) & (j != own)
+        for k in range(held):
+            shares[k] = 1.0 / math.sqrt(squares[k] + 1e-300)
+        for face in range(4):  # half the angle of each circle that lies beyond this side
+            gap, angles = abs(sources[face >> 1, i] - bounds[face >> 1, face & 1]), scratch[face]
+            for k in range(held):
+                angles[k] = 0.0
+            if gap * gap < largest:
+                _arc_cosines(gap, shares, held, scratch[7], angles)
+        left, right, bottom, top = scratch[0], scratch[1], scratch[2], scratch[3]
+        for k in range(held):
+            low, high = math.pi / 2 - bottom[k], math.pi / 2 - top[k]
+            inside = max(low - left[k], 0.0) + max(low - right[k], 0.0)
+            inside += max(high - left[k], 0.0) + max(high - right[k], 0.0)
+            inside = inside if squares[k] > clear else math.tau
+            shares[k] = weights[k] * math.tau / max(inside, math.tau * _SMALLEST_SHARE)
+        for k in range(held):
+            tally[_bin_of(squares[k], limits, table, scale)] += about[0, i] * shares[k] - counted
 
 
 @kernel

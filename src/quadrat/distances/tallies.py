@@ -152,6 +152,13 @@ def _weighed(
     lowest, highest = edges[:, 1::2].min(axis=1), edges[:, 1::2].max(axis=1)
 
     def weigh(start: int, ranges: Ints, layers: Ints, tally: Any) -> None:
+        if code == kernels.ISOTROPIC and window.dim == 2:
+            scratch = np.empty((8, np.diff(ranges).sum(axis=(1, 2)).max() + 1))
+            kernels.weigh_in_rectangle(
+                search.sources, search.targets, start, ranges, *bins, float(counted), about,
+                target_weights, bounds, scratch, layers, tally,
+            )  # fmt: skip
+            return
         y = search.sources[1, start : start + len(ranges)]
         nearby = edges[(highest >= y.min() - search.radius) & (lowest <= y.max() + search.radius)]
         kernels.weigh_pairs(
