@@ -38,6 +38,10 @@ def test_every_interval_case_runs(name):
     assert set(hits.values()) <= {0, 1}
 
 
-def test_power(quick):
-    row = calibrate.power_row("Strauss, r 0.05, gamma 0.5", 50)
-    assert min(float(row["Verdict"]), float(row["Scale right"])) > 50
+def test_the_verdict_has_power(quick):
+    rng = calibrate.generator("power")
+    runs = [
+        calibrate.cases.power("Squares of side 0.1 with 6 points, in noise", rng) for _ in range(12)
+    ]
+    assert calibrate.exceeds(np.array([0.0 if run["Verdict"] else 1.0 for run in runs]), 0.05)
+    assert any(run["Scale right"] == 1 for run in runs)

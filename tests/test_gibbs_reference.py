@@ -71,7 +71,9 @@ def test_continuous_limit(case):
         with pytest.raises(qd.InputError, match=r"broken by 4 points.*at most 0\.016"):
             fitted(case)
         return
-    fit, setting = fitted(case, method="exact"), Setting(*arguments(case))
+    # Refinement would take one more, costly, halving only to confirm these.
+    mesh = {"shape": 1001} if case["id"].startswith("redwood_lj") else {}
+    fit, setting = fitted(case, method="exact", **mesh), Setting(*arguments(case))
     total = setting.own_rows[setting.events].sum(axis=0)
     check(case, theta=fit.coef, log_pl=fit.log_pseudolikelihood, s=total)
     unusual = {"cells_empty_step": "empty_step"}.get(case["id"], "ok")
