@@ -95,7 +95,7 @@ def keys_in(value, path):
 
 
 def assert_pinned(name, found):
-    """QUADRAT_PIN=1 adds new lines. A line that is there is a promise, and is never taken out."""
+    """QUADRAT_PIN=1 adds new lines. One that is there may only gain optional keywords."""
     path, found = PINNED / f"{name}.txt", set(found)
     pinned = set(path.read_text().splitlines())
     if os.environ.get("QUADRAT_PIN"):
