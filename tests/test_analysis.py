@@ -34,8 +34,7 @@ from quadrat.core.filling import unfilled_warning
     ],
 )
 def test_published_verdicts(name, verdict):
-    seeds = range(2 if len(example(name)) > 1000 else 5)  # the borderline ones get more below
-    assert {qd.analyze(example(name), rng=seed).verdict for seed in seeds} == {verdict}
+    assert {qd.analyze(example(name), rng=seed).verdict for seed in range(5)} == {verdict}
 
 
 @pytest.mark.parametrize(
