@@ -73,12 +73,28 @@ def model_interaction(
     **options: Any,
 ) -> Modelled:
     """`settings` are those of `choose_potential`, and `options` those of `gibbs.fit`."""
+    found = _fit_interaction(pattern, family, seed, settings, **options)
+    return _checked(pattern, found, resamples, simulations, seed)
+
+
+def _fit_interaction(
+    pattern: Pattern, family: str, seed: int, settings: dict[str, Any], **options: Any
+) -> Modelled:
     stage(f"Fitting a {family} model")
-    options, goodness = options | {"rng": substream(seed, 4)}, None
+    options["rng"] = substream(seed, 4)
     with warnings.catch_warnings():
         warnings.simplefilter("ignore", FitWarning)  # the fit's own notes repeat them
         potential, profile, notes = choose_potential(pattern, family, options, **settings)
         fit = gibbs.fit(pattern, potential, **options)
+    return Modelled(family, fit, fit.intervals(), None, 0, tuple(notes), profile)
+
+
+def _checked(
+    pattern: Pattern, found: Modelled, resamples: int, simulations: int, seed: int
+) -> Modelled:
+    """With the bootstrap and the goodness of fit, and notes on what limits them."""
+    fit, goodness, notes = found.fit, None, list(found.notes)
+    assert isinstance(fit, gibbs.GibbsFit)
     with warnings.catch_warnings(record=True) as caught:
         warnings.simplefilter("always", FitWarning)
         try:
@@ -97,7 +113,9 @@ def model_interaction(
             f'The border costs much here; the correction "none" uses all {len(pattern):,} points.'
         )
     resamples = fit.details.get("n_resamples", 0)
-    return Modelled(family, fit, fit.intervals(), goodness, resamples, tuple(notes), profile)
+    return Modelled(
+        found.family, fit, fit.intervals(), goodness, resamples, tuple(notes), found.profile
+    )
 
 
 def _l_envelope(pattern: Pattern, fit: gibbs.GibbsFit, simulations: int, seed: int) -> Envelope:
@@ -119,12 +137,12 @@ def suited_model(pattern: Pattern, verdict: str, seed: int) -> Modelled | None:
             if verdict == "clustered":
                 found = model_clusters(part, "thomas", 0, _SIMULATIONS, seed)
             else:
+                found = _fit_interaction(part, "strauss", seed, {})
+                low, high = found.intervals["alpha"]
                 # A small, strongly regular pattern leaves too little inside a border to fit.
-                trial = model_interaction(part, "strauss", 0, 0, seed, {}).intervals["alpha"]
-                edge = "border" if trial[1] - trial[0] < _WIDEST_ALPHA else "none"
-                found = model_interaction(
-                    part, "strauss", 0, _SIMULATIONS, seed, {}, correction=edge
-                )
+                if not high - low < _WIDEST_ALPHA:
+                    found = _fit_interaction(part, "strauss", seed, {}, correction="none")
+                found = _checked(part, found, 0, _SIMULATIONS, seed)
         except InputError:  # such as a window too thin for a border; the verdict stands without
             return None
     note = f"For speed the model was fitted to the {len(part):,} points in {part.window}."

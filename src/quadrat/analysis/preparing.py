@@ -10,7 +10,6 @@ from numpy.typing import ArrayLike
 from quadrat.binning.nesting import choose_levels, nest, point_total
 from quadrat.binning.shared_cells import variance_mean_nested
 from quadrat.core.counts import Counts
-from quadrat.core.errors import InputError
 from quadrat.core.filling import unfilled_warning
 from quadrat.core.gridding import square_shape
 from quadrat.core.overview import Overview
@@ -137,8 +136,6 @@ def prepare_counts(
     cells: Sequence[int] | None,
 ) -> Prepared:
     """`prepare`, then count points on a grid of `cells`; by default about one to a cell."""
-    if isinstance(data, Overview) and not cells:
-        raise InputError("In tiles the grid must be given; add --cells.")
     prepared = prepare(data, rng, resolution)
     if isinstance(prepared.tested, Counts):
         return prepared

@@ -55,7 +55,7 @@ def default_method(setting: Setting) -> str:
 
 
 def _has_arcs(setting: Setting) -> bool:
-    return isinstance(setting.potential, Steps) and setting.window.dim < 3 and not setting.trend
+    return setting.counted and setting.window.dim < 3
 
 
 def estimate(setting: Setting, options: Options, seed: int) -> Estimate:
@@ -97,8 +97,7 @@ def _refined(
     quiet_steps: int,
 ) -> Estimate:  # fmt: skip
     """Halve the cells until the coefficients have stood still so many times running."""
-    counted = isinstance(setting.potential, Steps) and not setting.trend
-    most = _MOST_COUNTED if counted else _MOST_STORED
+    most = _MOST_COUNTED if setting.counted else _MOST_STORED
     shape = square_shape(window, min(max(16 * len(setting.pattern), 1 << 14), most))
     trace: list[dict[str, Any]] = []
     quiet = 0

@@ -28,7 +28,6 @@ if TYPE_CHECKING:
 
 __all__ = ["design", "fit", "options_for", "reported", "warned", "with_errors"]
 
-_BOUNDARIES = {"border": "stationary", "none": "free", "periodic": "periodic"}
 _USES = {
     "exact": {"shape", "tolerance"},
     "grid": {"shape", "tolerance", "position", "stride", "mask", "keep_empty"},
@@ -129,8 +128,9 @@ def reported(
     potential, theta, status = setting.potential, found.solution.theta, found.solution.status
     model, faults = None, _faults(setting, theta, status)
     if not np.isnan(theta).any():
-        boundary = _BOUNDARIES[setting.correction]
-        model = Process(potential, theta, boundary=boundary, trend=setting.trend, fitted=True)
+        model = Process(
+            potential, theta, boundary=setting.boundary, trend=setting.trend, fitted=True
+        )
         validity = potential.validity(model.beta, setting.window.dim)
         if validity == "invalid":
             model, status = None, "invalid"

@@ -30,14 +30,14 @@ if TYPE_CHECKING:
 
 __all__ = ["LikelihoodCurve", "likelihood_curve", "maximum_likelihood", "statistic"]
 
-_BOUNDARIES = {"none": "free", "periodic": "periodic"}
+_CORRECTIONS = "none", "periodic"
 _CHAINS, _ROUNDS = 4, 15
 _LONGEST_STEP = 2.0  # in standard errors; beyond it few draws carry all the weight
 
 
 def statistic(pattern: Pattern, potential: Potential, *, correction: str = "none") -> Floats:
     """The sufficient statistic: the number of points, then each feature's total over pairs."""
-    return _statistic(Setting(pattern, potential, one_of(correction, "correction", _BOUNDARIES)))
+    return _statistic(Setting(pattern, potential, one_of(correction, "correction", _CORRECTIONS)))
 
 
 def _statistic(setting: Setting) -> Floats:
@@ -67,7 +67,7 @@ def maximum_likelihood(
     `correction` is "none", for a window that is all there is, or "periodic". The simulation error
     is about the standard error over the square root of `n_simulations`.
     """
-    setting = Setting(pattern, potential, one_of(correction, "correction", _BOUNDARIES))
+    setting = Setting(pattern, potential, one_of(correction, "correction", _CORRECTIONS))
     count = whole_number(n_simulations, "n_simulations", 100, 10**7)
     found, cov = _climb(setting, alpha, count, as_seed(rng))
     refit = partial(_refit, setting.potential, setting.correction, alpha, count)
@@ -86,7 +86,7 @@ def _climb(setting: Setting, alpha: float | None, count: int, seed: int) -> tupl
     if np.isnan(theta).any():
         raise InputError("The pseudolikelihood has no maximum to start from; use a simpler model.")
     for attempt in range(_ROUNDS):
-        process = Process(setting.potential, theta, boundary=_BOUNDARIES[setting.correction])
+        process = Process(setting.potential, theta, boundary=setting.boundary)
         seeds = [substream(seed, attempt, chain) for chain in range(_CHAINS)]
         draws = thread_map(partial(_draws, process, setting.window, -(-count // _CHAINS)), seeds)
         gaps = (np.vstack(draws) - observed)[:, free]

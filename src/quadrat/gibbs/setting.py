@@ -21,6 +21,7 @@ from quadrat.gibbs.potentials import Potential, PowerLaw, Steps
 __all__ = ["Setting", "Trend", "as_potential", "covariates", "least_distance"]
 
 Trend: TypeAlias = Mapping[str, Callable[[Floats], ArrayLike]]
+_BOUNDARIES = {"border": "stationary", "none": "free", "periodic": "periodic"}
 _MOST_PAIRS = 2e9
 
 
@@ -77,7 +78,7 @@ class Setting:
             raise InputError("trend must map each covariate's name to a function of coordinates.")
         if len(set(self.names)) < len(self.names):
             raise InputError("A covariate has the name of another coefficient; rename it.")
-        self.correction = one_of(correction, "The correction", ("border", "none", "periodic"))
+        self.correction = one_of(correction, "The correction", _BOUNDARIES)
         self.border = self._border(border)
         self._reach = just_above(min(potential.reach, math.hypot(*self.window.sides)), self.window)
         self.neighbours, self._originals = pattern.coords, np.arange(len(pattern))
@@ -115,6 +116,16 @@ class Setting:
                 'or use the correction "none".'
             )
         return real_number(self.potential.reach if border is None else border, "border", 0)
+
+    @property
+    def counted(self) -> bool:
+        """Whether rows are small whole numbers, so that equal ones can be merged."""
+        return isinstance(self.potential, Steps) and not self.trend
+
+    @property
+    def boundary(self) -> str:
+        """That of the process which this correction stands for."""
+        return _BOUNDARIES[self.correction]
 
     @property
     def eroded_box(self) -> Box | None:

@@ -8,7 +8,6 @@ import numpy as np
 from numpy.typing import NDArray
 
 from quadrat.core.arrays import Floats
-from quadrat.gibbs.potentials import Steps
 from quadrat.gibbs.setting import Setting
 
 __all__ = ["Table", "collapse", "gathered"]
@@ -46,8 +45,7 @@ def collapse(rows: NDArray[Any], weights: Floats) -> tuple[NDArray[Any], Floats]
 
 def gathered(setting: Setting, parts: Iterable[Floats], weight: float) -> tuple[Floats, Floats]:
     """Join batches of rows of one weight, collapsed where they are counts."""
-    counted = isinstance(setting.potential, Steps) and not setting.trend
-    merge = collapse if counted else lambda rows, weights: (rows, weights)
+    merge = collapse if setting.counted else lambda rows, weights: (rows, weights)
     merged = [merge(rows, np.ones(len(rows))) for rows in parts]
     rows, weights = merge(*map(np.concatenate, zip(*merged, strict=True)))
     return rows, weights * weight

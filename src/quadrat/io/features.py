@@ -18,7 +18,7 @@ from quadrat.io.archives import choose_part
 from quadrat.io.content import Content
 from quadrat.io.foreign import reading
 
-__all__ = ["Features", "from_geojson", "is_geojson", "open_gis", "positions"]
+__all__ = ["Features", "could_be_degrees", "from_geojson", "is_geojson", "open_gis", "positions"]
 
 
 @dataclass(frozen=True, slots=True, eq=False)
@@ -32,6 +32,11 @@ class Features:
 
 def is_geojson(head: bytes) -> bool:
     return re.match(rb'(\xef\xbb\xbf)?\s*(\[\s*)?\{\s*["}]', head) is not None
+
+
+def could_be_degrees(geometries: Any) -> bool:
+    """GeoJSON is in degrees by its standard, but image programs write pixels in it."""
+    return bool((abs(shapely.total_bounds(geometries)) <= [180, 90] * 2).all())
 
 
 def from_geojson(text: str, name: str) -> Features:

@@ -7,8 +7,6 @@ from functools import cache
 from pathlib import Path
 from typing import Any
 
-import shapely
-
 from quadrat.core.errors import InputError
 from quadrat.core.progress import stage
 from quadrat.core.text import printable, quoted
@@ -18,6 +16,7 @@ from quadrat.io.content import Content, as_utf8, content_of, file_content
 from quadrat.io.delimited import open_delimited
 from quadrat.io.headers import Known
 from quadrat.io.limits import require_memory
+from quadrat.io.systems import DEGREES
 from quadrat.io.table import Table
 
 __all__ = ["holds_features", "input_files", "open_table"]
@@ -127,7 +126,6 @@ def _from_text(content: Content, name: str, known: Known, decimal: str | None) -
         return open_delimited(content, name, known, decimal)
     found = features.from_geojson(content.to_pybytes().decode("utf-8-sig"), name)
     table = columnar.from_features(found, name)
-    # GeoJSON is in degrees by its standard, but image programs write pixels in it.
-    if not table.crs and (abs(shapely.total_bounds(found.geometries)) <= [180, 90] * 2).all():
-        table.crs = "EPSG:4326"
+    if not table.crs and features.could_be_degrees(found.geometries):
+        table.crs = DEGREES
     return table

@@ -12,6 +12,7 @@ from quadrat.core.filling import guess_warning, guess_window
 from quadrat.core.source import Source
 from quadrat.core.windows import Window
 from quadrat.io import systems
+from quadrat.io.features import could_be_degrees
 from quadrat.io.projecting import project
 from quadrat.io.window_files import Outline
 
@@ -64,8 +65,7 @@ def _in_system(outline: Outline, crs: str | None, target: str | None, system: st
     """A window that states no system is in that of the points."""
     stated = outline.crs or crs
     if outline.geojson and not outline.crs and crs and system != "earth":
-        in_degrees = (abs(shapely.total_bounds(outline.shapes)) <= [180, 90] * 2).all()
-        stated = systems.DEGREES if in_degrees else crs
+        stated = systems.DEGREES if could_be_degrees(outline.shapes) else crs
     if stated and not target and system == "planar" and systems.describe(stated)[0] == "earth":
         raise InputError(
             "The window is in longitude and latitude, and the points are not known to be; give "
