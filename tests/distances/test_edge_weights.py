@@ -71,3 +71,14 @@ def test_long_runs_of_candidates():
     alone = k_function(pattern, r, intensity=np.ones(n)).estimate
     np.testing.assert_allclose(uniform_totals(pattern.coords, n, SQUARE, r, "isotropic")[0], alone)
     np.testing.assert_allclose(k_function(pattern, r).estimate * n * (n - 1), alone)
+
+
+@pytest.mark.parametrize("window", [SQUARE, L_SHAPE, PINHOLES], ids=["box", "L", "pinholes"])
+def test_a_border_on_a_crowded_lattice(window):
+    """Points repeat, and many lie exactly a radius from one another and from the edge."""
+    coords = np.round(uniform(window, 3000, np.random.default_rng(0)) * 50) / 50
+    coords = coords[window.contains(coords)]
+    pattern, r = qd.Pattern(coords, window), np.arange(6) / 50
+    even = np.full(len(coords), len(coords) / window.volume)
+    alone = k_function(pattern, r, correction="border", intensity=even).estimate
+    np.testing.assert_allclose(k_function(pattern, r, correction="border").estimate, alone)

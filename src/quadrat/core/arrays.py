@@ -10,11 +10,13 @@ from quadrat.core.threads import chunks, thread_map
 
 __all__ = [
     "AXES",
+    "WIDTH",
     "Bools",
     "Floats",
     "Ints",
     "as_coords",
     "as_floats",
+    "padded_zeros",
     "read_only",
     "restore_locked",
     "three_rows",
@@ -24,6 +26,7 @@ Floats = NDArray[np.float64]
 Ints = NDArray[np.int64]
 Bools = NDArray[np.bool_]
 AXES = "xyz"
+WIDTH = 8  # the elements that a kernel takes at once; see `core.lanes`
 
 _Array = TypeVar("_Array", bound=NDArray[Any])
 
@@ -75,9 +78,14 @@ def as_coords(coords: ArrayLike) -> Floats:
     return array
 
 
+def padded_zeros(rows: int, size: int) -> Floats:
+    """Rows of zeros, with room behind the last for a kernel to read lanes from its very end."""
+    return np.zeros(rows * size + WIDTH)[: rows * size].reshape(rows, size)
+
+
 def three_rows(coords: Floats, order: Ints | None = None) -> Floats:
     """Points as the kernels take them in any dimension: rows of x, y and z, padded with 0."""
-    rows = np.zeros((3, len(coords)))
+    rows = padded_zeros(3, len(coords))
 
     def fill(part: slice) -> None:
         chosen = coords[part] if order is None else coords.take(order[part], axis=0)

@@ -5,7 +5,7 @@ from typing import Any, NamedTuple, TypeAlias
 
 import numpy as np
 
-from quadrat.core.arrays import Floats, Ints
+from quadrat.core.arrays import WIDTH, Floats, Ints, padded_zeros
 from quadrat.core.geometry.outline_index import OutlineIndex
 from quadrat.core.geometry.ties import blur, just_above
 from quadrat.core.geometry.windows import Region, Window, as_box
@@ -18,15 +18,15 @@ __all__ = [
     "counter",
     "fits_rectangle",
     "in_polygon",
+    "in_rectangle",
     "is_polygon",
-    "most_candidates",
 ]
 
 Adder: TypeAlias = Callable[[int, Ints, Ints, Any], None]
 """Takes the first source of a chunk, its ranges of candidates, its layers and the tallies."""
 
 _FEW_SLOTS, _MANY_SLOTS = 4096, 16384
-_LISTED = 1024
+_LISTED = 600  # rows whose length is a power of two would evict one another from the cache
 
 
 class Bins(NamedTuple):
@@ -54,19 +54,27 @@ def fits_rectangle(window: Window, reach: float) -> bool:
     return window.dim == 2 and not is_polygon(window) and reach < min(window.sides) / 2
 
 
-def most_candidates(ranges: Ints) -> int:
-    return int(sum(strip[1] - strip[0] for strip in ranges.transpose(1, 2, 0)).max())  # type: ignore[union-attr]
+def _room(ranges: Ints) -> int:
+    """For the candidates of any one source, with lanes to spare."""
+    return int(sum(strip[1] - strip[0] for strip in ranges.transpose(1, 2, 0)).max()) + WIDTH  # type: ignore[union-attr]
 
 
-def counter(sources: Floats, targets: Floats, bins: Bins) -> Adder:
-    """Adds 1 for each pair."""
+def _whole_scratch(*shape: int) -> Any:
+    return np.empty(shape, dtype=np.int32)
+
+
+def _padded(values: Floats) -> Floats:
+    return np.append(values, np.zeros(WIDTH))
+
+
+def counter(sources: Floats, targets: Floats, bins: Bins, floors: Floats | None = None) -> Adder:
+    """Adds 1 for each pair, as if its squared distance were at least its source's floor."""
 
     def add(start: int, ranges: Ints, layers: Ints, tally: Any) -> None:
-        places: Any = np.empty(_LISTED, dtype=np.int32)
+        least = np.zeros(len(ranges)) if floors is None else floors[start:]
+        scratch = np.empty(_LISTED), _whole_scratch(_LISTED)
         counts = np.zeros(tally.shape, dtype=np.int64)
-        kernels.count_pairs(
-            sources, targets, start, ranges, *bins, np.empty(_LISTED), places, layers, counts
-        )
+        kernels.count_pairs(sources, targets, start, ranges, *bins, least, *scratch, layers, counts)
         tally += counts
 
     return add
@@ -74,20 +82,52 @@ def counter(sources: Floats, targets: Floats, bins: Bins) -> Adder:
 
 def both_orders_in_rectangle(points: Floats, window: Window, bins: Bins) -> Adder:
     """Adds the isotropic weights at both ends of each unordered pair."""
-    gaps = np.empty_like(points)
+    gaps = padded_zeros(*points.shape)
     for axis, (low, high) in enumerate(window.bounds):
         np.abs(np.minimum(points[axis] - low, high - points[axis]), out=gaps[axis])
     gaps[2] = just_above(np.minimum(gaps[0], gaps[1]), window) ** 2
 
     def add(start: int, ranges: Ints, layers: Ints, tally: Any) -> None:
-        # Rows of a length that is a power of two would evict one another from the cache.
-        scratch = np.empty((6, _LISTED + 24))
-        lists: Any = np.empty((5, _LISTED + 24), dtype=np.int32)
+        scratch = np.zeros((4, _LISTED)), _whole_scratch(_LISTED)
         counts = np.zeros(tally.shape, dtype=np.int64)
         rectangle_kernels.count_in_rectangle(
-            points, start, ranges, *bins, gaps, scratch, lists, layers, counts, tally
+            points, start, ranges, *bins, gaps, *scratch, layers, counts, tally
         )
         tally += 2 * counts
+
+    return add
+
+
+def in_rectangle(
+    sources: Floats,
+    targets: Floats,
+    window: Window,
+    bins: Bins,
+    *,
+    about: Floats,
+    target_weights: Floats,
+    counted: bool,
+) -> Adder:
+    """Adds the isotropic weight of each ordered pair, less 1 if it has been `counted`."""
+    weights, bounds = _padded(target_weights), np.array(window.bounds)
+
+    def add(start: int, ranges: Ints, layers: Ints, tally: Any) -> None:
+        room = _room(ranges)
+        rectangle_kernels.weigh_in_rectangle(
+            sources,
+            targets,
+            start,
+            ranges,
+            *bins,
+            counted=float(counted),
+            about=about,
+            target_weights=weights,
+            bounds=bounds,
+            scratch=np.zeros((6, room)),
+            slots=_whole_scratch(room),
+            layers=layers,
+            tallies=tally,
+        )
 
     return add
 
@@ -103,10 +143,11 @@ def in_polygon(
     target_weights: Floats,
     counted: bool,
 ) -> Adder:
-    """Adds the isotropic weight of each ordered pair, less 1 if it has been `counted`."""
+    """`in_rectangle`, for a polygon."""
+    weights, crossings = _padded(target_weights), polygon_kernels.BATCH + index.firsts[-1] + WIDTH
 
     def add(start: int, ranges: Ints, layers: Ints, tally: Any) -> None:
-        room = max(most_candidates(ranges), len(index.runs)) + 1
+        room = polygon_kernels.BATCH + _room(ranges)
         polygon_kernels.weigh_in_polygon(
             sources,
             targets,
@@ -115,14 +156,17 @@ def in_polygon(
             *bins,
             counted=float(counted),
             about=about,
-            target_weights=target_weights,
+            target_weights=weights,
             edges=index.edges,
             runs=index.runs,
             firsts=index.firsts,
             members=index.members,
             blur=blur(window),
-            scratch=np.empty((4, room)),
-            lists=np.empty((2, room), dtype=np.int64),
+            circles=np.zeros((6, room)),
+            near=np.zeros((3, index.runs.shape[1] + WIDTH)),
+            turns=np.empty((2, crossings)),
+            lists=_whole_scratch(3, crossings),
+            slots=_whole_scratch(room),
             layers=layers,
             tallies=tally,
         )

@@ -4,90 +4,94 @@ import math
 
 import numpy as np
 
+from quadrat.core import lanes
 from quadrat.core.arrays import Floats, Ints
 from quadrat.core.jit import inner, kernel
+from quadrat.core.lanes import WIDTH
 
 __all__ = [
     "SMALLEST_SHARE",
-    "STRIDE",
-    "bin_of",
+    "add_weights",
     "count_pairs",
     "count_smaller",
     "count_squares",
-    "padded",
     "weigh_pairs",
 ]
 
 NONE, BORDER, TRANSLATION, ISOTROPIC = range(4)
-STRIDE = 16  # the elements in one turn of a vectorised loop
 SMALLEST_SHARE = 0.01  # no pair weighs more than 100, as in spatstat
 
 
 @inner
-def bin_of(square: float, limits: Floats, table: Ints, scale: float) -> int:
-    """The first limit that `square` does not exceed. The last limit is infinite."""
-    place = table[int(min(square * scale, table.size - 1.0))]
-    place = ~place if place < 0 else place
-    while square > limits[place]:
-        place += 1
-    return place
+def _bin_from(slot: int, square: float, limits: Floats, table: Ints) -> int:
+    """The first limit that `square` does not exceed. The last limit is infinite.
+
+    table[slot] is that bin, or the complement of the slot's first bin where a limit divides it.
+    """
+    place = table[np.uint32(slot)]
+    if place < 0:
+        place = ~place
+        while square > limits[np.uint32(place)]:
+            place += 1
+    return np.uint32(place)  # type: ignore[return-value]  # an unsigned index needs no check
 
 
 @inner
-def padded(size: int, most: int) -> int:
-    """A loop of this length has no remainder. Its surplus is overwritten by the next run."""
-    rounded = (size + STRIDE - 1) & -STRIDE
-    return rounded if rounded < most else most
+def _find_slots(squares: Floats, listed: int, table: Ints, scale: float, slots: Ints) -> None:
+    for k in range(0, listed, WIDTH):
+        lanes.store(slots, k, lanes.lesser(lanes.load(squares, k) * scale, table.size - 1))
 
 
 @inner
 def count_squares(
-    squares: Floats, listed: int, limits: Floats, table: Ints, scale: float, places: Ints,
+    squares: Floats, listed: int, limits: Floats, table: Ints, scale: float, slots: Ints,
     counts: Ints,
 ) -> None:  # fmt: skip
-    """Put each square's bin in `places`, and count it there.
-
-    table[int(square * scale)] is that bin, or its complement where a limit divides the slot.
-    """
-    top = table.size - 1.0
-    for k in range(listed):  # the loops are kept apart so that this one can be vectorised
-        slot = squares[k] * scale
-        places[k] = np.int32(slot if slot < top else top)
+    """Count each square in its bin. `slots` is scratch."""
+    _find_slots(squares, listed, table, scale, slots)
     for k in range(listed):
-        place = table[np.uint32(places[k])]
-        if place < 0:
-            place = ~place
-            while squares[k] > limits[np.uint32(place)]:
-                place += 1
-        places[k] = place
-        counts[np.uint32(place)] += 1
+        counts[_bin_from(slots[k], squares[k], limits, table)] += 1
+
+
+@inner
+def add_weights(
+    squares: Floats, weights: Floats, listed: int, limits: Floats, table: Ints, scale: float,
+    slots: Ints, tally: Floats,
+) -> None:  # fmt: skip
+    """Add each weight to the bin of its square. `slots` is scratch."""
+    _find_slots(squares, listed, table, scale, slots)
+    for k in range(listed):
+        tally[_bin_from(slots[k], squares[k], limits, table)] += weights[k]
 
 
 @kernel
 def count_pairs(
     sources: Floats, targets: Floats, start: int, ranges: Ints, limits: Floats, table: Ints,
-    scale: float, squares: Floats, places: Ints, layers: Ints, counts: Ints,
+    scale: float, floors: Floats, squares: Floats, slots: Ints, layers: Ints, counts: Ints,
 ) -> None:  # fmt: skip
-    """Count each candidate in counts[layer], whose last bin takes those that are too far apart.
+    """Count the pairs in counts[layer]. A squared distance below its row's floor counts as that.
 
-    `squares` and `places` are scratch.
+    `squares` and `slots` are scratch.
     """
-    room, rows, strips = squares.size - STRIDE, ranges.shape[0], ranges.shape[1]
-    row, strip, first = 0, 0, ranges[0, 0, 0]
-    while row < rows:
-        layer, held = layers[row], 0
-        while row < rows and layers[row] == layer and held < room:
-            i, stop = start + row, ranges[row, strip, 1]
-            x, y, z = sources[0, i], sources[1, i], sources[2, i]
-            size, found = min(stop - first, room - held), squares[held:]
-            xs, ys, zs = targets[0, first:], targets[1, first:], targets[2, first:]
-            for j in range(padded(size, xs.size)):
-                found[j] = (xs[j] - x) ** 2 + (ys[j] - y) ** 2 + (zs[j] - z) ** 2
-            first, held = first + size, held + size
-            if first >= stop:
-                row, strip = (row, strip + 1) if strip + 1 < strips else (row + 1, 0)
-                first = ranges[min(row, rows - 1), strip, 0]
-        count_squares(squares, held, limits, table, scale, places, counts[layer])
+    largest, room, held = limits[limits.size - 2], squares.size - 2 * WIDTH, 0
+    xs, ys, zs, rows = targets[0], targets[1], targets[2], ranges.shape[0]
+    for row in range(rows):
+        i, floor, counted = start + row, floors[row], counts[layers[row]]
+        x, y, z = sources[0, i], sources[1, i], sources[2, i]
+        for strip in range(ranges.shape[1]):
+            j, stop = ranges[row, strip, 0], ranges[row, strip, 1]
+            while j < stop:
+                dx, dy, dz = lanes.load(xs, j) - x, lanes.load(ys, j) - y, lanes.load(zs, j) - z
+                square = lanes.greater(dx * dx + dy * dy + dz * dz, floor)
+                near = (square <= largest) & lanes.first(stop - j)
+                lanes.keep(squares, held, square, near)
+                held, j = held + lanes.count(near), j + WIDTH
+                if held > room:
+                    count_squares(squares, held, limits, table, scale, slots, counted)
+                    held = 0
+        if row + 1 == rows or layers[row + 1] != layers[row]:
+            count_squares(squares, held, limits, table, scale, slots, counted)
+            held = 0
 
 
 @inner
@@ -165,7 +169,8 @@ def weigh_pairs(
                 square = dx * dx + dy * dy + dz * dz
                 if square > largest or square <= least or j == own:
                     continue
-                place, share = bin_of(square, limits, table, scale), 1.0
+                slot, share = int(min(square * scale, table.size - 1.0)), 1.0
+                place = int(np.int64(_bin_from(slot, square, limits, table)))
                 weight = about[0, i] * target_weights[j]
                 if correction == BORDER:
                     tally[max(place, cut)] -= weight

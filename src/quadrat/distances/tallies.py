@@ -11,7 +11,7 @@ from quadrat.core.geometry.ties import just_above, just_below
 from quadrat.core.geometry.windows import Window
 from quadrat.core.search.even_pairs import can_search_evenly, even_candidates
 from quadrat.core.search.pairs import PairSearch
-from quadrat.distances import adders, kernels, rectangle_kernels
+from quadrat.distances import adders, kernels
 from quadrat.distances.adders import Adder, Bins
 
 __all__ = ["Points", "pair_counts", "pair_totals", "uniform_totals"]
@@ -86,6 +86,8 @@ def pair_totals(
         return totals
     if isotropic and adders.is_polygon(window):
         return totals + _weighed_in_polygon(sources, targets, own, window, reaches, plain)
+    if plain and correction == "border":
+        return totals - _beyond_border(sources, targets, own is not None, window, r)
     depths = edge_distances(sources.coords, window, 2 * reach)
     # Away from the edge every pair weighs 1, and has been counted the quick way.
     rows = np.flatnonzero(depths <= reach) if plain else np.arange(depths.size)
@@ -128,6 +130,30 @@ def uniform_totals(coords: Floats, n: int, window: Window, r: Floats, correction
         points, points, window, bins, index=index, about=about, target_weights=ones, counted=True
     )(0, ranges, layers, tally)
     return np.cumsum(tally + 2 * counts, axis=1)[:, :-1]
+
+
+def _beyond_border(
+    sources: Points, targets: Points, among: bool, window: Window, r: Floats
+) -> Floats:
+    """The pairs within each radius whose source is nearer than that to the edge.
+
+    `among` says whether the sources are among the targets.
+    """
+    reaches = just_above(r, window)
+    rim = 2.5 * reaches[-1]  # no pair that starts within reach of the edge ends so far in
+    depths = edge_distances(sources.coords, window, rim)
+    if sources is targets:
+        targets = targets.take(np.flatnonzero(depths < rim))
+    rows = np.flatnonzero(depths < just_below(r[-1], window))
+    near, cuts = sources.take(rows), np.searchsorted(just_below(r, window), depths[rows], "right")
+    search, bins = _search(near, targets, reaches), Bins.of(reaches)
+    floors = bins.limits[cuts[search.source_order]]
+    pairs = _running(
+        search, near, r.size, adders.counter(search.sources, search.targets, bins, floors)
+    )
+    selves = np.zeros(pairs.shape)
+    np.add.at(selves, (0 * cuts if near.layers is None else near.layers, cuts), among)
+    return pairs - np.cumsum(selves, axis=1)
 
 
 def _sorted_weights(
@@ -183,28 +209,15 @@ def _weighed(
         search, sources, targets, selves, just_above(depths, window), depths, cuts
     )
     code = _CODES.get(correction, kernels.NONE)
+    if code == kernels.ISOTROPIC and window.dim == 2:
+        ends = search.sources, search.targets
+        add = adders.in_rectangle(
+            *ends, window, bins, about=about, target_weights=target_weights, counted=counted
+        )
+        return _running(search, sources, r.size, add)
     bounds = np.array(window.bounds)
 
     def weigh(start: int, ranges: Ints, layers: Ints, tally: Any) -> None:
-        if code == kernels.ISOTROPIC and window.dim == 2:
-            scratch = np.empty((8, adders.most_candidates(ranges) + 1))
-            rectangle_kernels.weigh_in_rectangle(
-                sources=search.sources,
-                targets=search.targets,
-                start=start,
-                ranges=ranges,
-                limits=bins.limits,
-                table=bins.table,
-                scale=bins.scale,
-                counted=float(counted),
-                about=about,
-                target_weights=target_weights,
-                bounds=bounds,
-                scratch=scratch,
-                layers=layers,
-                tallies=tally,
-            )
-            return
         kernels.weigh_pairs(
             sources=search.sources,
             targets=search.targets,

@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 import shapely
 
-from quadrat.core.arrays import Floats, Ints
+from quadrat.core.arrays import WIDTH, Floats, Ints, padded_zeros
 from quadrat.core.geometry.measures import outline
 from quadrat.core.geometry.ties import blur
 from quadrat.core.geometry.windows import Region
@@ -18,12 +18,14 @@ _MOST_CELLS_ALONG = 96
 
 class OutlineIndex(NamedTuple):
     edges: Floats
+    """Rows of x0, y0, x1, y1, and the most that a squared distance dips below those of the ends."""
     firsts: Ints
     """Where each run of edges starts, and then their number."""
     runs: Floats
-    """Each run's chord as x, y, dx, dy and 1/length², and how far its edges stray from it."""
+    """Rows of each run's chord as x, y, dx, dy and 1/length², and of how far its edges stray from
+    it. Runs that nothing reaches fill up the last block of `WIDTH`."""
     members: Ints
-    """The runs within reach of each cell of a grid, one cell after another."""
+    """The first runs of the blocks within reach of each cell of a grid, one cell after another."""
     starts: Ints
     """Where each cell's members start, and then their number."""
     low: Floats
@@ -42,14 +44,24 @@ class OutlineIndex(NamedTuple):
 
 @lru_cache(maxsize=32)
 def outline_index(region: Region, reach: float) -> OutlineIndex:
-    edges = outline(region).copy()
+    edges = outline(region)
     firsts = _run_starts(edges, reach)
     begins, ends = edges[firsts[:-1], :2], edges[firsts[1:] - 1, 2:]
     chords = shapely.linestrings(np.stack([begins, ends], axis=1))
     strays = shapely.distance(shapely.points(edges[:, :2]), np.repeat(chords, np.diff(firsts)))
     stray = np.maximum.reduceat(strays, firsts[:-1]) + 4 * blur(region) + 1e-12 * reach
     squares = ((ends - begins) ** 2).sum(axis=1)
-    runs = np.column_stack([begins, ends - begins, 1 / np.where(squares, squares, np.inf), stray])
+    runs = np.zeros((6, -(-stray.size // WIDTH) * WIDTH))
+    runs[5] = -np.inf
+    runs[:, : stray.size] = (
+        *begins.T,
+        *(ends - begins).T,
+        1 / np.where(squares, squares, np.inf),
+        stray,
+    )
+    rows = padded_zeros(5, len(edges))
+    rows[:4] = edges.T
+    rows[4] = 0.3 * ((rows[2:4] - rows[:2]) ** 2).sum(axis=0)  # a quarter, with room for rounding
 
     low = np.array(region.bounds)[:, 0]
     side = max(reach / 3, max(region.sides) / _MOST_CELLS_ALONG)
@@ -58,14 +70,17 @@ def outline_index(region: Region, reach: float) -> OutlineIndex:
     members, cells = shapely.STRtree(shapely.points(centres)).query(
         chords, "dwithin", reach + 0.71 * side + stray
     )
+    cells, members = np.divmod(np.unique(cells * stray.size + members // WIDTH), stray.size)
     starts = np.append(0, np.cumsum(np.bincount(cells, minlength=len(centres))))
-    members = members[np.lexsort((members, cells))]
-    return OutlineIndex(edges, firsts, runs, members, starts, low, side, shape)
+    return OutlineIndex(rows, firsts, runs, members * WIDTH, starts, low, side, shape)
 
 
 def _run_starts(edges: Floats, reach: float) -> Ints:
     """Runs are so long that finding those on a circle costs as much as searching their edges."""
     lengths = np.hypot(*(edges[:, 2:] - edges[:, :2]).T)
-    stretch = (np.cumsum(lengths) / (0.5 * np.sqrt(np.median(lengths) * reach))).astype(np.int64)
-    new_ring = (edges[1:, :2] != edges[:-1, 2:]).any(axis=1)
-    return np.concatenate([[0], np.flatnonzero(np.diff(stretch) | new_ring) + 1, [len(edges)]])
+    size = WIDTH * max(1, round(np.sqrt(reach / np.median(lengths)) / WIDTH))
+    alone = lengths > reach / 8  # a run of long edges would stray far from its chord
+    breaks = np.append(True, (edges[1:, :2] != edges[:-1, 2:]).any(axis=1) | alone[1:] | alone[:-1])
+    places = np.arange(len(edges))
+    since = places - np.maximum.accumulate(places * breaks)
+    return np.append(np.flatnonzero(since % size == 0), len(edges))

@@ -7,7 +7,7 @@ import math
 
 import numpy as np
 
-from quadrat.core.arrays import Floats, Ints
+from quadrat.core.arrays import Floats, Ints, padded_zeros
 from quadrat.core.geometry.windows import Window
 from quadrat.core.search import kernels
 
@@ -43,7 +43,7 @@ def even_candidates(
         gap = max(abs(across) - 1, 0) * steps[1]
         along = min(math.ceil(math.sqrt(max(radius**2 - gap**2, 0)) / steps[0]), margin[0])
         offsets.append((across * width - along, across * width + along + 1))
-    points = np.zeros((3, len(coords)))
+    points = padded_zeros(3, len(coords))
     ranges = np.empty((len(coords), len(offsets), 2), dtype=np.int64)
     kernels.sort_into_cells(
         coords=np.ascontiguousarray(coords),
