@@ -21,7 +21,7 @@ from quadrat.core.stats.seeds import Rng, as_seed
 from quadrat.core.stats.tails import ALPHA
 from quadrat.core.text import number, p_equals
 from quadrat.distances import k_function, l_function
-from quadrat.distances.pairs import uniform_k
+from quadrat.distances.uniform import uniform_k
 from quadrat.simulate import Uniform
 
 if TYPE_CHECKING:
@@ -185,10 +185,6 @@ def envelope(
     again = options | {"r": curve.r}
     n = len(pattern)
 
-    def batch(random: np.random.Generator, size: int) -> Floats:
-        k = uniform_k(pattern.window, n, curve, size, random)
-        return k if summary is k_function else ball_radius(k, pattern.dim)
-
     plain = summary in (k_function, l_function) and options.keys() <= {"r", "correction"}
     if (
         plain
@@ -197,7 +193,8 @@ def envelope(
         and curve.correction != "border"
         and n > 1
     ):
-        simulated = resampled(batch, draws, seed, 32 * n + curve.r.size)
+        k = resampled(uniform_k(pattern.window, n, curve), draws, seed, 32 * n + curve.r.size)
+        simulated = k if summary is k_function else ball_radius(k, pattern.dim)
     else:
         simulated = replicated(lambda random: summary(draw(random), **again).estimate, draws, seed)
     return envelope_of(curve, simulated, null, alpha, seed, getattr(model, "fitted", False))

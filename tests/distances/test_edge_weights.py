@@ -7,7 +7,7 @@ from support import DISC, HOLED, ISLANDS, L_SHAPE, SQUARE, uniform
 
 import quadrat as qd
 from quadrat.distances import k_function
-from quadrat.distances.tallies import uniform_totals
+from quadrat.distances.uniform import uniform_totals
 
 TURNS = np.linspace(0, 2 * np.pi, 1500, endpoint=False)
 WAVES = 0.5 + 0.05 * np.sin(9 * TURNS) + 0.01 * np.sin(317 * TURNS)
@@ -58,7 +58,7 @@ def test_points_on_corners_and_circles_through_them(window):
 )
 def test_many_patterns_at_once(window, n, reach):
     coords, r = uniform(window, 3 * n, np.random.default_rng(n)), reach * np.geomspace(0.01, 1, 30)
-    together = uniform_totals(coords, n, window, r, "isotropic") * window.volume / (n * (n - 1))
+    together = uniform_totals(n, window, r, "isotropic")(coords) * window.volume / (n * (n - 1))
     for row, part in zip(together, np.split(coords, 3), strict=True):
         # An intensity takes the general way, which weighs each ordered pair by itself.
         alone = k_function(qd.Pattern(part, window), r, intensity=np.ones(n)).estimate
@@ -69,7 +69,7 @@ def test_long_runs_of_candidates():
     n, r = 1500, np.linspace(0, 0.49, 513)
     pattern = qd.Pattern(uniform(SQUARE, n, np.random.default_rng(0)), SQUARE)
     alone = k_function(pattern, r, intensity=np.ones(n)).estimate
-    np.testing.assert_allclose(uniform_totals(pattern.coords, n, SQUARE, r, "isotropic")[0], alone)
+    np.testing.assert_allclose(uniform_totals(n, SQUARE, r, "isotropic")(pattern.coords)[0], alone)
     np.testing.assert_allclose(k_function(pattern, r).estimate * n * (n - 1), alone)
 
 

@@ -24,8 +24,8 @@ from support import (
 import quadrat as qd
 from quadrat import distances, simulate
 from quadrat.core.geometry.measures import ball_volume, edge_distances
-from quadrat.distances.pairs import uniform_k
 from quadrat.distances.randomness import TORUS_VARIANCE
+from quadrat.distances.uniform import uniform_k
 from quadrat.envelopes import _rank_test
 
 pytestmark = pytest.mark.filterwarnings("ignore::quadrat.RoundingWarning")
@@ -259,7 +259,7 @@ def test_commands(command, tmp_path):
 @pytest.mark.parametrize("window", [HOLED, unit_box(1), unit_box(3)], ids=str)
 def test_patterns_simulated_together_are_tallied_apart(window):
     like = distances.k_function(simulate.Uniform(40).sample(window, 0), [0.3, 0.1])
-    together = uniform_k(window, 40, like, 5, np.random.default_rng(1))
+    together = uniform_k(window, 40, like)(np.random.default_rng(1), 5)
     points = simulate.Uniform(200).sample(window, 1).coords.reshape(5, 40, -1)
     apart = [distances.k_function(qd.Pattern(each, window), like.r).estimate for each in points]
     np.testing.assert_allclose(together, apart)

@@ -5,9 +5,9 @@ from typing import Any, NamedTuple, TypeAlias
 
 import numpy as np
 
-from quadrat.core.arrays import WIDTH, Floats, Ints, padded_zeros
+from quadrat.core.arrays import WIDTH, Floats, Ints
 from quadrat.core.geometry.outline_index import OutlineIndex
-from quadrat.core.geometry.ties import blur, just_above
+from quadrat.core.geometry.ties import blur
 from quadrat.core.geometry.windows import Region, Window, as_box
 from quadrat.distances import kernels, polygon_kernels, rectangle_kernels
 
@@ -82,16 +82,13 @@ def counter(sources: Floats, targets: Floats, bins: Bins, floors: Floats | None 
 
 def both_orders_in_rectangle(points: Floats, window: Window, bins: Bins) -> Adder:
     """Adds the isotropic weights at both ends of each unordered pair."""
-    gaps = padded_zeros(*points.shape)
-    for axis, (low, high) in enumerate(window.bounds):
-        np.abs(np.minimum(points[axis] - low, high - points[axis]), out=gaps[axis])
-    gaps[2] = just_above(np.minimum(gaps[0], gaps[1]), window) ** 2
+    frame = np.array(window.bounds), blur(window)
 
     def add(start: int, ranges: Ints, layers: Ints, tally: Any) -> None:
         scratch = np.zeros((4, _LISTED)), _whole_scratch(_LISTED)
         counts = np.zeros(tally.shape, dtype=np.int64)
         rectangle_kernels.count_in_rectangle(
-            points, start, ranges, *bins, gaps, *scratch, layers, counts, tally
+            points, start, ranges, *bins, *frame, *scratch, layers, counts, tally
         )
         tally += 2 * counts
 

@@ -16,7 +16,7 @@ from quadrat.core.pattern import Pattern, as_pattern
 from quadrat.core.stats.seeds import Rng, as_generator
 from quadrat.distances.arguments import Types, chosen_correction, default_reach, radii, rows_of
 from quadrat.distances.intensity import Intensity, intensity_at
-from quadrat.distances.tallies import Points, pair_counts, pair_totals, uniform_totals
+from quadrat.distances.tallies import Points, pair_counts, pair_totals
 
 __all__ = [
     "CORRECTIONS",
@@ -28,7 +28,6 @@ __all__ = [
     "l_function",
     "landy_szalay",
     "pair_correlation",
-    "uniform_k",
 ]
 
 CORRECTIONS = ("none", "border", "translation", "isotropic", "periodic")
@@ -136,16 +135,6 @@ def k_from_sums(
     if correction == "border":
         return totals / np.where(kept, kept * (1 if weighted else targets / window.volume), np.nan)
     return totals * (1 / window.volume if weighted else window.volume / max(pairs, 1))
-
-
-def uniform_k(
-    window: Window, n: int, like: Curve, patterns: int, random: np.random.Generator
-) -> Floats:
-    """K of several uniform patterns at once, which for small ones saves nearly all the time."""
-    distinct, places = np.unique(like.r, return_inverse=True)
-    coords = uniform_points(window, patterns * n, random)
-    totals = uniform_totals(coords, n, window, distinct, like.correction)
-    return totals[:, places].clip(0) * (window.volume / (n * (n - 1)))
 
 
 def l_function(

@@ -6,6 +6,7 @@ import numpy as np
 
 from quadrat.core import lanes
 from quadrat.core.arrays import Floats, Ints
+from quadrat.core.geometry.ties import TIE
 from quadrat.core.jit import inner, kernel
 from quadrat.core.lanes import WIDTH, Lanes
 from quadrat.distances.kernels import SMALLEST_SHARE, add_weights, count_squares
@@ -100,25 +101,28 @@ def _weigh_ends(squares: Floats, across: Floats, along: Floats, listed: int) -> 
 @kernel
 def count_in_rectangle(
     points: Floats, start: int, ranges: Ints, limits: Floats, table: Ints, scale: float,
-    gaps: Floats, scratch: Floats, slots: Ints, layers: Ints, counts: Ints, tallies: Floats,
+    bounds: Floats, blur: float, scratch: Floats, slots: Ints, layers: Ints, counts: Ints,
+    tallies: Floats,
 ) -> None:  # fmt: skip
     """`count_pairs` of unordered pairs, with both ends' isotropic weights less 1 in `tallies`.
 
-    No circle may cross two opposite sides. The rows of `gaps` hold each point's distance from the
-    nearer side on each axis, and the largest squared radius that stays inside. `scratch` has 4
-    rows as long as `slots`.
+    No circle may cross two opposite sides. `scratch` has 4 rows as long as `slots`.
     """
     largest, room = limits[limits.size - 2], slots.size - 3 * WIDTH
     squares, leaving, across, along = scratch[0], scratch[1], scratch[2], scratch[3]
     xs, ys, rows, strips = points[0], points[1], ranges.shape[0], ranges.shape[1]
+    left, right, bottom, top = bounds[0, 0], bounds[0, 1], bounds[1, 0], bounds[1, 1]
     row, strip, j = 0, 0, ranges[0, 0, 0]
     while row < rows:
         layer, held, ends = layers[row], 0, 0
         while row < rows and layers[row] == layer and max(held, ends) < room:
             i, stop = start + row, ranges[row, strip, 1]
-            x, y, clear = xs[i], ys[i], gaps[2, i]
+            x, y = xs[i], ys[i]
+            gap_x, gap_y = abs(min(x - left, right - x)), abs(min(y - bottom, top - y))
+            clear = (min(gap_x, gap_y) * (1 + TIE) + blur) ** 2  # no smaller circle leaves
             while j < stop and max(held, ends) < room:
-                dx, dy = lanes.load(xs, j) - x, lanes.load(ys, j) - y
+                u, v = lanes.load(xs, j), lanes.load(ys, j)
+                dx, dy = u - x, v - y
                 square = dx * dx + dy * dy
                 near = (square <= largest) & lanes.first(stop - j)
                 lanes.keep(squares, held, square, near)
@@ -126,13 +130,16 @@ def count_in_rectangle(
                 if clear <= 4.0 * largest:  # or neither end of any pair needs a weight
                     own = near & (square > clear)
                     lanes.keep(leaving, ends, square, own)
-                    lanes.store(across, ends, gaps[0, i])
-                    lanes.store(along, ends, gaps[1, i])
+                    lanes.store(across, ends, gap_x)
+                    lanes.store(along, ends, gap_y)
                     ends += lanes.count(own)
-                    other = near & (square > lanes.load(gaps[2], j))
+                    gap_u = abs(lanes.lesser(u - left, right - u))
+                    gap_v = abs(lanes.lesser(v - bottom, top - v))
+                    depth = lanes.lesser(gap_u, gap_v) * (1 + TIE) + blur
+                    other = near & (square > depth * depth)
                     lanes.keep(leaving, ends, square, other)
-                    lanes.keep(across, ends, lanes.load(gaps[0], j), other)
-                    lanes.keep(along, ends, lanes.load(gaps[1], j), other)
+                    lanes.keep(across, ends, gap_u, other)
+                    lanes.keep(along, ends, gap_v, other)
                     ends += lanes.count(other)
                 j += WIDTH
             if j >= stop:

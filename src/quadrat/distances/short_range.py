@@ -21,7 +21,8 @@ from quadrat.core.stats.seeds import Rng, as_seed, substream
 from quadrat.core.stats.tails import ALPHA
 from quadrat.core.text import length, number, p_equals, times
 from quadrat.distances.arguments import default_reach
-from quadrat.distances.pairs import k_function, uniform_k
+from quadrat.distances.pairs import k_function
+from quadrat.distances.uniform import uniform_k
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -239,11 +240,7 @@ def close_radii(pattern: Pattern, step: float) -> Floats:
 def simulated_k(pattern: Pattern, like: Curve, draws: int, seed: int) -> Floats:
     """A row for each of so many patterns of as many uniform points."""
     n = len(pattern)
-
-    def batch(random: np.random.Generator, size: int) -> Floats:
-        return uniform_k(pattern.window, n, like, size, random)
-
-    return resampled(batch, draws, seed, 32 * (n + 1))
+    return resampled(uniform_k(pattern.window, n, like), draws, seed, 32 * (n + 1))
 
 
 def _pairs(pattern: Pattern, r: Floats, k: Floats) -> tuple[Floats, Floats]:

@@ -9,12 +9,11 @@ from quadrat.core.geometry.measures import edge_distances, periodic_images, toru
 from quadrat.core.geometry.outline_index import outline_index
 from quadrat.core.geometry.ties import just_above, just_below
 from quadrat.core.geometry.windows import Window
-from quadrat.core.search.even_pairs import can_search_evenly, even_candidates
 from quadrat.core.search.pairs import PairSearch
 from quadrat.distances import adders, kernels
 from quadrat.distances.adders import Adder, Bins
 
-__all__ = ["Points", "pair_counts", "pair_totals", "uniform_totals"]
+__all__ = ["Points", "pair_counts", "pair_totals"]
 
 _CODES = {
     "border": kernels.BORDER,
@@ -102,34 +101,6 @@ def pair_totals(
         correction=correction,
         counted=plain,
     )
-
-
-def uniform_totals(coords: Floats, n: int, window: Window, r: Floats, correction: str) -> Floats:
-    """`pair_totals` of uniform patterns of `n` points each, which lie one after another."""
-    reaches, depth = just_above(r, window), len(coords) // n
-    reach, layers = float(reaches[-1]), np.repeat(np.arange(depth), n)
-    polygon = adders.is_polygon(window)
-    if not (
-        correction == "isotropic"
-        and can_search_evenly(window, n)
-        and (polygon or adders.fits_rectangle(window, reach))
-    ):
-        each = Points(coords, None, layers, depth)
-        return pair_totals(each, each, np.arange(len(coords)), window, r, correction)
-    points, ranges = even_candidates(coords, n, window, reach, half=not polygon)
-    bins, tally = Bins.of(reaches), np.zeros((depth, r.size + 1))
-    if not polygon:
-        adders.both_orders_in_rectangle(points, window, bins)(0, ranges, layers, tally)
-        return np.cumsum(tally, axis=1)[:, :-1]
-    rows, index, ones = np.arange(len(coords)), outline_index(window, reach), np.ones(len(coords))
-    onwards, counts = ranges[:, ranges.shape[1] // 2 :].copy(), np.zeros_like(tally)
-    onwards[:, 0, 0] = rows + 1
-    adders.counter(points, points, bins)(0, onwards, layers, counts)
-    about = np.array([ones, rows, *index.spans(points[0], points[1])])
-    adders.in_polygon(
-        points, points, window, bins, index=index, about=about, target_weights=ones, counted=True
-    )(0, ranges, layers, tally)
-    return np.cumsum(tally + 2 * counts, axis=1)[:, :-1]
 
 
 def _beyond_border(

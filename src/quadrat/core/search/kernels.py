@@ -33,13 +33,14 @@ def candidate_ranges(sources: Ints, targets: Ints, offsets: Ints, ranges: Ints) 
 
 @kernel
 def sort_into_cells(
-    coords: Floats, low: Floats, scales: Floats, width: int, offsets: Ints, keys: Ints,
-    starts: Ints, points: Floats, ranges: Ints,
+    coords: Floats, low: Floats, scales: Floats, width: int, offsets: Ints, half: bool,
+    keys: Ints, starts: Ints, points: Floats, ranges: Ints,
 ) -> None:  # fmt: skip
     """Sort each layer of keys.shape[1] points by cell, and give each its runs of candidates.
 
-    A run is the cells between two `offsets` from the point's own. `keys` has 2 rows; it and
-    `starts`, with two more slots than there are cells, are scratch.
+    A run is the cells between two `offsets` from the point's own; with `half` the first starts
+    after the point. `keys` has 2 rows; it and `starts`, with two more slots than there are cells,
+    are scratch.
     """
     n = keys.shape[1]
     for first in range(0, coords.shape[0], n):
@@ -60,12 +61,11 @@ def sort_into_cells(
             points[0, place], points[1, place] = coords[first + i, 0], coords[first + i, 1]
             keys[1, place - np.uint64(first)] = keys[0, i]
         for strip in range(offsets.shape[0]):
-            for side in range(2):
-                offset = offsets[strip, side]
-                for i in range(n):
-                    ranges[np.uint64(first + i), strip, side] = starts[
-                        np.uint64(keys[1, i] + offset)
-                    ]
+            begin, end, after = offsets[strip, 0], offsets[strip, 1], half and strip == 0
+            for i in range(n):
+                row, key = np.uint64(first + i), keys[1, i]
+                ranges[row, strip, 0] = first + i + 1 if after else starts[np.uint64(key + begin)]
+                ranges[row, strip, 1] = starts[np.uint64(key + end)]
 
 
 @kernel
