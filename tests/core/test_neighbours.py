@@ -14,7 +14,7 @@ from quadrat.core.search.pairs import PairSearch
 @st.composite
 def clouds(draw):
     rng, dim = np.random.default_rng(draw(st.integers(0, 99))), draw(st.integers(1, 3))
-    points = rng.random((draw(st.sampled_from([1, 2, 17, 200, 1500])), dim))
+    points = rng.random((draw(st.sampled_from([1, 2, 17, 33, 65, 200, 1500])), dim))
     kind = draw(st.sampled_from(["uniform", "rounded", "clustered", "outlier", "flat"]))
     if kind == "outlier":
         points[0] = 1e9
@@ -74,3 +74,13 @@ def test_neighbours_among_clumps_lattices_and_heaps_equal_scipys(dim, k):
     np.testing.assert_allclose(((ordered[found] - ordered[:, None]) ** 2).sum(axis=2), squares)
     with_own = np.sort(np.column_stack([found, np.arange(len(points))]))
     assert np.diff(with_own).all()
+
+
+@given(clouds())
+def test_each_node_is_halved_at_its_median(points):
+    """A wrong split would only slow the searches, since boxes are measured afterwards."""
+    tree = Tree.of(points)
+    np.testing.assert_array_equal(np.sort(tree.order), np.arange(len(points)))
+    np.testing.assert_array_equal(tree.points[: tree.dim].T, points[tree.order])
+    lower, upper = tree._boxes[2::2], tree._boxes[3::2]
+    assert (lower[:, 3 : 3 + tree.dim] <= upper[:, : tree.dim]).any(axis=1).all()

@@ -4,14 +4,14 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from quadrat.core.arrays import Floats, Ints, three_rows
+from quadrat.core.arrays import WIDTH, Floats, Ints, padded_zeros, three_rows
 from quadrat.core.geometry.measures import ball_radius
 from quadrat.core.search import tree_kernels as kernels
+from quadrat.core.search.tree_kernels import LEAF
 from quadrat.core.threads import chunks, thread_map
 
 __all__ = ["Tree", "distinct_sites", "nearest_distances"]
 
-_LEAF = 16
 _CHUNK = 1 << 14
 _MOST_NEAR = 400  # points around a leaf; with more, its points are better served one by one
 _MOST_SHARED = 32  # neighbours, for the same reason
@@ -33,19 +33,19 @@ class Tree:
     def of(cls, coords: Floats) -> "Tree":
         """There must be at least one point."""
         n, dim = coords.shape
-        levels = ((len(coords) - 1) // _LEAF).bit_length() + 1
-        points = three_rows(coords)
-        order = np.arange(n)
+        levels = ((len(coords) - 1) // LEAF).bit_length() + 1
+        rows = padded_zeros(4, n)
+        points, order = rows[:3], rows[3].view(np.int64)
+        points[:dim], order[:] = coords.T, np.arange(n)
         boxes = np.zeros((2**levels, 6))
         spans = np.empty((2**levels, 2), dtype=np.int64)
         spans[1] = 0, n
-        keys = np.empty(n)
-        places = np.empty(n, dtype=np.int64)
 
         def split(root: int, depth: int) -> None:
-            kernels.split_nodes(points, order, boxes, spans, dim, root, depth, keys, places)
+            spare = np.empty(spans[root, 1] - spans[root, 0] + WIDTH)
+            kernels.split_nodes(rows, boxes, spans, dim, root, depth, spare)
 
-        shared = max(0, levels - 11)  # below these levels a whole subtree stays in cache
+        shared = max(0, levels - 10)  # below these levels a whole subtree stays in cache
         for level in range(shared):
             thread_map(lambda node: split(node, 1), range(2**level, 2 ** (level + 1)))
         thread_map(lambda node: split(node, levels - shared), range(2**shared, 2 ** (shared + 1)))
@@ -82,7 +82,6 @@ class Tree:
         reaches = ball_radius(each * (k + 3 * k**0.5 + 2), self.dim) ** 2
         found = np.full((spans[-1, 1] - spans[0, 0], k), -1)
         squares = np.full(found.shape, np.inf)
-        near = np.zeros((5, _MOST_NEAR))
         kernels.query_leaves(
             points=self.points,
             boxes=self._boxes,
@@ -91,9 +90,7 @@ class Tree:
             first_leaf=int(first),
             reaches=reaches,
             stack=np.empty(128, dtype=np.int64),
-            near=near,
-            bits=near[3].view(np.int64),
-            places=np.empty((2, _MOST_NEAR), dtype=np.int64),
+            near=np.zeros((6, _MOST_NEAR)),
             found=found,
             d2=squares,
         )

@@ -4,41 +4,72 @@ import math
 
 import numpy as np
 
+from quadrat.core import lanes
 from quadrat.core.arrays import Floats, Ints
 from quadrat.core.jit import inner, kernel
+from quadrat.core.lanes import WIDTH, Lanes
 
-__all__ = ["query_leaves", "query_tree", "split_nodes"]
+__all__ = ["LEAF", "query_leaves", "query_tree", "split_nodes"]
 
+LEAF = 32  # points at most. A leaf has at least half as many, and that must fill the lanes
 _SAMPLED = 16  # points of a node that choose the axis along which it is halved
 
 
 @inner
-def _move_forward(keys: Floats, places: Ints, low: int, high: int, pivot: float) -> int:
-    """Gather the keys below `pivot` at the front, and return where they end. It never branches."""
-    end = np.uint64(low)
-    for i in range(end, np.uint64(high)):
-        key, place = keys[i], places[i]
-        keys[i], places[i] = keys[end], places[end]
-        keys[end], places[end] = key, place
-        end += np.uint64(key < pivot)
-    return int(np.int64(end))
+def _median(values: Floats, first: int, stop: int, spare: Floats) -> tuple[float, int]:
+    """A pivot and a cut. The lower half is below that pivot, or equal to it and before the cut."""
+    size, wanted, state = stop - first, (stop - first) // 2, first
+    left, start = values, first
+    while True:  # quickselect, with pivots that no ordering of the input defeats
+        state = (state * 1103515245 + 12345) & 0x7FFFFFFF
+        a, b = left[start + (state * size >> 31)], left[start + wanted]
+        c = left[start + ((state * 48271 & 0x7FFFFFFF) * size >> 31)]
+        pivot, below, up_to = max(min(a, b), min(max(a, b), c)), 0, 0
+        for j in range(0, size, WIDTH):
+            keys, real = lanes.load(left, start + j), lanes.first(size - j)
+            below += lanes.count(real & (keys < pivot))
+            up_to += lanes.count(real & (keys <= pivot))
+        if below <= wanted <= up_to:
+            break
+        held, side = 0, 1.0 if wanted < below else -1.0
+        for j in range(0, size, WIDTH):
+            keys = lanes.load(left, start + j)
+            kept = lanes.first(size - j) & (keys * side < pivot * side)
+            lanes.keep(spare, held, keys, kept)
+            held += lanes.count(kept)
+        left, start, size, wanted = spare, 0, held, wanted - (up_to if wanted > up_to else 0)
+    cut = stop if wanted == up_to else first
+    while below < wanted < up_to:
+        below += values[cut] == pivot
+        cut += 1
+    return pivot, cut
+
+
+@inner
+def _part(
+    values: Floats, keys: Floats, first: int, stop: int, pivot: float, cut: int, spare: Floats
+) -> None:
+    """Move the values of the lower half of the keys forward. Each half must fill the lanes."""
+    middle, held = first, 0
+    for j in range(first, stop, WIDTH):
+        key, value, real = lanes.load(keys, j), lanes.load(values, j), lanes.first(stop - j)
+        lower = (key < pivot) | ((key <= pivot) & lanes.first(cut - j))
+        lanes.keep(values, middle, value, real & lower)
+        lanes.keep(spare, held, value, real & ~lower)
+        middle, held = middle + lanes.count(real & lower), held + lanes.count(real & ~lower)
+    for j in range(0, held, WIDTH):
+        at = min(j, held - WIDTH)
+        lanes.store(values, middle + at, lanes.load(spare, at))
 
 
 @kernel
 def split_nodes(
-    points: Floats,
-    order: Ints,
-    boxes: Floats,
-    spans: Ints,
-    dim: int,
-    root: int,
-    levels: int,
-    keys: Floats,
-    places: Ints,
+    points: Floats, boxes: Floats, spans: Ints, dim: int, root: int, levels: int, spare: Floats
 ) -> None:
     """Halve `levels` levels of nodes from `root` down along their longest sides, and bound leaves.
 
-    Node i has children 2i and 2i + 1, and holds points[:, spans[i, 0]:spans[i, 1]].
+    Node i has children 2i and 2i + 1, and holds points[:, spans[i, 0]:spans[i, 1]]. A fourth row
+    of `points` moves with them. `spare` is scratch for the root's points, with lanes to spare.
     """
     for level in range(levels):
         for node in range(root << level, (root + 1) << level):
@@ -54,39 +85,14 @@ def split_nodes(
                 widest, width = (axis, most - least) if most - least > width else (widest, width)
             if leaf:
                 continue
-            middle, low, high = (first + stop) // 2, first, stop
+            middle = (first + stop) // 2
             spans[2 * node, 0], spans[2 * node, 1] = first, middle
             spans[2 * node + 1, 0], spans[2 * node + 1, 1] = middle, stop
-            every = range(np.uint64(first), np.uint64(stop))  # unsigned indices need no check
-            for at in every:
-                keys[at], places[at] = points[widest, at], at
-            state = node
-            while high - low > 1:  # quickselect, with pivots that no ordering of the input defeats
-                state = (state * 1103515245 + 12345) & 0x7FFFFFFF
-                a, b = keys[low + (state * (high - low) >> 31)], keys[middle]
-                c = keys[low + ((state * 48271 & 0x7FFFFFFF) * (high - low) >> 31)]
-                pivot = max(min(a, b), min(max(a, b), c))
-                end = _move_forward(keys, places, low, high, pivot)
-                if end == low:
-                    end = _move_forward(keys, places, low, high, np.nextafter(pivot, math.inf))
-                    if middle < end:
-                        break
-                if middle < end:
-                    high = end
-                else:
-                    low = end
-            for at in every:
-                points[widest, at] = keys[at]
-            for axis in range(dim):
-                if axis != widest:
-                    for at in every:
-                        keys[at] = points[axis, np.uint64(places[at])]
-                    for at in every:
-                        points[axis, at] = keys[at]
-            for at in every:
-                places[at] = order[np.uint64(places[at])]
-            for at in every:
-                order[at] = places[at]
+            pivot, cut = _median(points[widest], first, stop, spare)
+            for turn in range(1, 5):  # the keys themselves move last
+                row = (widest + turn) & 3
+                if row < dim or row == 3:
+                    _part(points[row], points[widest], first, stop, pivot, cut, spare)
 
 
 @inner
@@ -102,6 +108,13 @@ def _gap(boxes: Floats, node: int, x: float, y: float, z: float) -> float:
     dx = _excess(boxes[node, 0] - x, x - boxes[node, 3])
     dy = _excess(boxes[node, 1] - y, y - boxes[node, 4])
     dz = _excess(boxes[node, 2] - z, z - boxes[node, 5])
+    return dx * dx + dy * dy + dz * dz
+
+
+@inner
+def _squares_from(points: Floats, at: int, x: float, y: float, z: float) -> Lanes:
+    dx, dy = lanes.load(points[0], at) - x, lanes.load(points[1], at) - y
+    dz = lanes.load(points[2], at) - z
     return dx * dx + dy * dy + dz * dz
 
 
@@ -145,16 +158,20 @@ def query_tree(
                     stack[height], stack[height + 1] = 2 * node + 1 - second, 2 * node + second
                     height += 2
                     continue
-                for j in range(spans[node, 0], spans[node, 1]):
-                    dx, dy, dz = points[0, j] - x, points[1, j] - y, points[2, j] - z
-                    square = dx * dx + dy * dy + dz * dz
-                    if square < worst and j != own:
+                for at in range(spans[node, 0], spans[node, 1], WIDTH):
+                    squares, places = _squares_from(points, at, x, y, z), lanes.ramp(at)
+                    real = lanes.first(spans[node, 1] - at) & (places != own)
+                    squares = lanes.where(real, squares, math.inf)
+                    while lanes.count(squares < worst):
+                        square = lanes.lowest(squares)
+                        place = lanes.lowest(lanes.where(squares <= square, places, math.inf))
                         slot = last
                         while slot and d2[q, slot - 1] > square:
                             d2[q, slot], found[q, slot] = d2[q, slot - 1], found[q, slot - 1]
                             slot -= 1
-                        d2[q, slot], found[q, slot] = square, j
+                        d2[q, slot], found[q, slot] = square, place
                         worst = d2[q, last]
+                        squares = lanes.where(places != place, squares, math.inf)
             depth = math.inf  # of the query within the box searched so far
             for axis in range(dim):
                 at = queries[q, axis]
@@ -165,22 +182,69 @@ def query_tree(
             climbed >>= 1
 
 
+@inner
+def _excesses(values: Lanes, low: float, high: float) -> Lanes:
+    return lanes.greater(lanes.greater(low - values, values - high), 0.0)
+
+
+@inner
+def _nearest_of(
+    points: Floats, first: int, stop: int, near: Floats, held: int, reach: float, found: Ints,
+    d2: Floats,
+) -> None:  # fmt: skip
+    """The nearest of those `near` to each point from `first`, whose results start at row 0."""
+    for at in range(first, stop, WIDTH):
+        selves, least, best = lanes.ramp(at), lanes.ramp(math.inf), lanes.ramp(0)
+        for j in range(held):
+            square = _squares_from(points, at, near[0, j], near[1, j], near[2, j])
+            square = lanes.where(selves != near[3, j], square, math.inf)
+            least, best = lanes.lesser(square, least), lanes.where(square < least, near[3, j], best)
+        lanes.store(near[4], 0, least)
+        lanes.store(near[5], 0, best)
+        for lane in range(min(stop - at, WIDTH)):
+            if near[4, lane] <= reach:
+                row = np.uint64(at - first + lane)
+                found[row, 0], d2[row, 0] = near[5, lane], near[4, lane]
+
+
+@inner
+def _rank_nearest(
+    points: Floats, own: int, near: Floats, held: int, reach: float, found: Ints, d2: Floats
+) -> None:
+    """Fill one point's row of results, if enough of those `near` are within its reach."""
+    x, y, z, k, count = points[0, own], points[1, own], points[2, own], found.size, 0
+    within, places = near[4], near[5]
+    for j in range(0, held, WIDTH):
+        squares, place = _squares_from(near, j, x, y, z), lanes.load(near[3], j)
+        taken = (squares <= reach) & (place != own) & lanes.first(held - j)
+        lanes.keep(within, count, squares, taken)
+        lanes.keep(places, count, place, taken)
+        count += lanes.count(taken)
+    lanes.store(within, count, math.inf)
+    for j in range(count if count >= k else 0):
+        rank, square = 0, within[j]
+        for other in range(0, count, WIDTH):
+            rank += lanes.count(lanes.load(within, other) < square)
+        while rank < k and found[np.uint64(rank)] >= 0:  # a tie
+            rank += 1
+        if rank < k:
+            found[np.uint64(rank)], d2[np.uint64(rank)] = places[j], square
+
+
 @kernel
 def query_leaves(
     points: Floats, boxes: Floats, spans: Ints, dim: int, first_leaf: int, reaches: Floats,
-    stack: Ints, near: Floats, bits: Ints, places: Ints, found: Ints, d2: Floats,
+    stack: Ints, near: Floats, found: Ints, d2: Floats,
 ) -> None:  # fmt: skip
     """`query_tree` for all points of successive leaves, with one walk of the tree for each leaf.
 
     It looks only as far as the leaf's squared reach, so rows that still end in -1 need a search of
-    their own. `near` has 5 rows and `places` 2, all scratch. `bits` is the fourth row of
-    `near` as integers, which are in the same order and whose least can be found by vectors.
+    their own. `near` is scratch of 6 rows.
     """
     leaves, k, origin = spans.shape[0] // 2, found.shape[1], spans[first_leaf, 0]
-    xs, ys, zs, squares, within = near[0], near[1], near[2], near[3], near[4]
-    room = near.shape[1] - 16
+    room = near.shape[1] - LEAF - WIDTH
     for leaf in range(first_leaf, first_leaf + reaches.size):
-        reach, held, height, shift = reaches[leaf - first_leaf], 0, 1, 0
+        reach, held, height = reaches[leaf - first_leaf], 0, 1
         low_x, low_y, low_z = boxes[leaf, 0], boxes[leaf, 1], boxes[leaf, 2]
         high_x, high_y, high_z = boxes[leaf, 3], boxes[leaf, 4], boxes[leaf, 5]
         top = leaf
@@ -206,43 +270,22 @@ def query_leaves(
                     stack[np.uint64(height)] = child
                     height += dx * dx + dy * dy + dz * dz <= reach
                 continue
-            shift = held - spans[leaf, 0] if node == leaf else shift
-            for j in range(np.uint64(spans[node, 0]), np.uint64(spans[node, 1])):
-                x, y, z, at = points[0, j], points[1, j], points[2, j], np.uint64(held)
-                dx, dy = _excess(low_x - x, x - high_x), _excess(low_y - y, y - high_y)
-                dz = _excess(low_z - z, z - high_z)
-                xs[at], ys[at], zs[at], places[0, at] = x, y, z, j
-                held += (dx * dx + dy * dy + dz * dz <= reach) & (held < room)
+            for j in range(spans[node, 0], spans[node, 1], WIDTH):
+                x, y = lanes.load(points[0], j), lanes.load(points[1], j)
+                z, real = lanes.load(points[2], j), lanes.first(spans[node, 1] - j)
+                u, v = _excesses(x, low_x, high_x), _excesses(y, low_y, high_y)
+                w = _excesses(z, low_z, high_z)
+                close = real & (u * u + v * v + w * w <= reach)
+                lanes.keep(near[0], held, x, close)
+                lanes.keep(near[1], held, y, close)
+                lanes.keep(near[2], held, z, close)
+                lanes.keep(near[3], held, lanes.ramp(j), close)
+                held += lanes.count(close)
         if held >= room:  # a sparse leaf beside a clump
             continue
-        padded = (held + 15) & -16  # so that the vectorised loops have no remainder
-        for j in range(held, padded):
-            xs[j] = math.inf
-        for own in range(spans[leaf, 0], spans[leaf, 1]):
-            x, y, z, row = points[0, own], points[1, own], points[2, own], own - origin
-            for j in range(padded):
-                squares[j] = (xs[j] - x) ** 2 + (ys[j] - y) ** 2 + (zs[j] - z) ** 2
-            squares[own + shift] = math.inf
-            if k == 1:
-                least, best = bits[0], 0
-                for j in range(padded):
-                    least = bits[j] if bits[j] < least else least
-                for j in range(padded):
-                    best = j if bits[j] == least else best
-                if squares[best] <= reach:
-                    found[row, 0], d2[row, 0] = places[0, best], squares[best]
-                continue
-            count = 0
-            for j in range(held):
-                within[np.uint64(count)], places[1, np.uint64(count)] = squares[j], places[0, j]
-                count += squares[j] <= reach
-            for j in range(16):
-                within[np.uint64(count + j)] = math.inf
-            for j in range(count if count >= k else 0):
-                rank, square = 0, within[j]
-                for other in range((count + 15) & -16):
-                    rank += within[other] < square
-                while rank < k and found[row, rank] >= 0:  # a tie
-                    rank += 1
-                if rank < k:
-                    found[row, rank], d2[row, rank] = places[1, j], square
+        first, stop, row = spans[leaf, 0], spans[leaf, 1], spans[leaf, 0] - origin
+        if k == 1:
+            _nearest_of(points, first, stop, near, held, reach, found[row:], d2[row:])
+            continue
+        for own in range(first, stop):
+            _rank_nearest(points, own, near, held, reach, found[own - origin], d2[own - origin])
