@@ -8,7 +8,8 @@ from dataclasses import dataclass, replace
 from functools import lru_cache
 
 import numpy as np
-from scipy import optimize, special
+import scipy  # its optimize loads on first use
+from scipy import special
 
 from quadrat.census import kernels
 from quadrat.census.algebra import Law, recursion
@@ -415,7 +416,9 @@ def _lineages(eta: float, survival: float, top: int) -> tuple[Floats, float]:
             f"The branching law with eta = {eta:g} is too slow to compute up to {top:,}; "
             "use NegBin with the same mean and variance, which is very close."
         )
-    beyond = optimize.brentq(lambda t: math.log1p(t) / t - eta, 1 - eta, 200 / eta, xtol=1e-300)
+    beyond = scipy.optimize.brentq(
+        lambda t: math.log1p(t) / t - eta, 1 - eta, 200 / eta, xtol=1e-300
+    )
     total, work = np.zeros(top + 1), np.zeros((2, top + 1))
     occupied = kernels.sum_generations(eta, 1 + beyond, survival, total, work)
     tilt = np.arange(1, top + 1) * math.log1p(beyond / survival)

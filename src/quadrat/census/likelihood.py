@@ -6,7 +6,7 @@ from functools import cache, lru_cache
 from typing import NamedTuple
 
 import numpy as np
-from scipy import optimize
+import scipy  # its optimize loads on first use
 
 from quadrat.census.elementary import Binomial, Family, Logarithmic, Poisson
 from quadrat.census.families import FAMILIES, Recipe
@@ -60,7 +60,7 @@ def logarithmic_with_mean(tally: Tally) -> Family:
         raise NoSolution("it cannot hold empty quadrats")
     if tally.top == 1:
         return Logarithmic(0)
-    rate = optimize.brentq(lambda t: math.expm1(t) / t - tally.mean, 1e-12, 30, xtol=1e-15)
+    rate = scipy.optimize.brentq(lambda t: math.expm1(t) / t - tally.mean, 1e-12, 30, xtol=1e-15)
     return Logarithmic(-math.expm1(-rate))
 
 
@@ -68,7 +68,7 @@ def climb(height: Callable[[Floats], float], start: Floats, step: float) -> tupl
     """The nearest maximum, and its height."""
     simplex = start + np.vstack([np.zeros(start.size), step * np.eye(start.size)])
     options = {"initial_simplex": simplex, "xatol": 1e-5, "fatol": 1e-8, "maxfev": 1500}
-    found = optimize.minimize(
+    found = scipy.optimize.minimize(
         lambda point: -max(height(point), -1e300), start, method="Nelder-Mead", options=options
     )
     return found.x, -float(found.fun)
@@ -137,7 +137,7 @@ def _along_c2(tally: Tally, recipe: Recipe, third: float) -> Estimate:
     points = [(grid[-1], 0.0)]
     for peak in peaks[np.argsort(-heights[peaks + 1])][:_PEAKS_CLIMBED]:
         if recipe.keeps_mean:
-            found = optimize.minimize_scalar(
+            found = scipy.optimize.minimize_scalar(
                 lambda x: -max(at(x).loglik, -1e100),
                 bounds=(grid[max(peak - 1, 0)], grid[min(peak + 1, grid.size - 1)]),
                 options={"xatol": 1e-7},

@@ -4,7 +4,7 @@ import math
 from collections.abc import Callable
 
 import numpy as np
-from scipy import optimize
+import scipy  # its optimize loads on first use
 
 from quadrat.census.elementary import Binomial, Family, Poisson
 from quadrat.census.families import FAMILIES
@@ -81,4 +81,4 @@ def _matching(law: Callable[[float], Family], low: float, high: float, log_empty
 
     if np.sign(miss(low)) == np.sign(miss(high)):
         raise NoSolution("the share of empty quadrats is out of its range")
-    return law(optimize.brentq(miss, low, high, xtol=1e-13))
+    return law(scipy.optimize.brentq(miss, low, high, xtol=1e-13))

@@ -8,8 +8,9 @@ from functools import cached_property
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
+import scipy  # its optimize loads on first use
 from numpy.typing import ArrayLike
-from scipy import optimize, special
+from scipy import special
 
 from quadrat.census.contagious import Diffuse
 from quadrat.census.tally import tally_of
@@ -385,7 +386,7 @@ def _sigma(rho: float, separation: float, side: float | None) -> float:
     def miss(sigma: float) -> float:
         return _overlap(side, separation, sigma) / _overlap(side, 0, sigma) - rho
 
-    return float(optimize.brentq(miss, 1e-15 * small, 2 * small, xtol=1e-13 * small))
+    return float(scipy.optimize.brentq(miss, 1e-15 * small, 2 * small, xtol=1e-13 * small))
 
 
 def _overlap(side: float, shift: float, sigma: float) -> float:

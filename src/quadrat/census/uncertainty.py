@@ -5,7 +5,8 @@ from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
-from scipy import optimize, special
+import scipy  # its optimize loads on first use
+from scipy import special
 
 from quadrat.census.elementary import SHARES, Family
 from quadrat.census.families import LARGEST_ETA
@@ -86,7 +87,7 @@ class Surface:
                 largest = 1.0 if self.names[place] in SHARES else math.inf
                 return 0.0 if direction < 0 else largest
             near, far = far, min(2 * far, far + 2)
-        distance = optimize.brentq(above, near, far, xtol=1e-4 * far)
+        distance = scipy.optimize.brentq(above, near, far, xtol=1e-4 * far)
         return _value(self.names[place], self.peak[place] + direction * distance)
 
 

@@ -76,7 +76,9 @@ def _quadrat(
 def main(arguments: list[str] | None = None) -> None:
     """Run a command, and exit with 0, with 2 on bad input or usage, or with 130 on Ctrl-C."""
     if arguments is None:  # as a program: collecting among the imports takes a fifth of a short run
-        gc.set_threshold(200_000)
+        gc.set_threshold(1_000_000)
+        # Or the idle threads of NumPy's and SciPy's linear algebra spin, and hold up those at work.
+        os.environ.setdefault("OPENBLAS_THREAD_TIMEOUT", "16")
         atexit.register(gc.freeze)
         if isinstance(getattr(sys.stdout, "buffer", None), io.RawIOBase):
             # Unbuffered, a write to a full disk can fall short without any error.

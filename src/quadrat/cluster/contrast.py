@@ -6,7 +6,7 @@ from dataclasses import dataclass
 from typing import Any, NamedTuple, TypeAlias
 
 import numpy as np
-from scipy import optimize
+import scipy  # its optimize loads on first use
 
 from quadrat.core.arrays import Floats
 from quadrat.core.curve import Curve
@@ -93,7 +93,7 @@ def _minimum(
     grid = np.array([contrasts(scale, strengths) for scale in scales])
     row, column = np.unravel_index(np.argmin(grid), grid.shape)
     bounds = np.array([scales[[0, -1]], strengths[[0, -1]]])
-    search = optimize.minimize(
+    search = scipy.optimize.minimize(
         lambda x: contrasts(*x) / (grid.min() or 1),
         [scales[row], strengths[column]],
         method="L-BFGS-B",

@@ -1,6 +1,7 @@
 """The kernels that add pairs to bins of distance, each given its arrays and scratch space."""
 
 from collections.abc import Callable
+from functools import lru_cache
 from typing import Any, NamedTuple, TypeAlias
 
 import numpy as np
@@ -35,14 +36,20 @@ class Bins(NamedTuple):
     table: Ints
     scale: float
 
-    @classmethod
-    def of(cls, reaches: Floats) -> "Bins":
-        limits = np.append(reaches**2, np.inf)
-        size = _FEW_SLOTS if reaches.size < 32 else _MANY_SLOTS  # few slots should hold a limit
-        scale = (size - 2) / float(reaches[-1]) ** 2
-        inside = np.bincount((limits[:-1] * scale).astype(np.int64), minlength=size)
-        below = np.cumsum(inside) - inside
-        return cls(limits, np.where(inside, ~below, below).astype(np.int32), scale)
+    @staticmethod
+    def of(reaches: Floats) -> "Bins":
+        return _bins(np.asarray(reaches, np.float64).tobytes())
+
+
+@lru_cache(maxsize=4)  # every simulation asks for the same
+def _bins(packed: bytes) -> Bins:
+    reaches = np.frombuffer(packed)
+    limits = np.append(reaches**2, np.inf)
+    size = _FEW_SLOTS if reaches.size < 32 else _MANY_SLOTS  # few slots should hold a limit
+    scale = (size - 2) / float(reaches[-1]) ** 2
+    inside = np.bincount((limits[:-1] * scale).astype(np.int64), minlength=size)
+    below = np.cumsum(inside) - inside
+    return Bins(limits, np.where(inside, ~below, below).astype(np.int32), scale)
 
 
 def is_polygon(window: Window) -> bool:

@@ -8,8 +8,9 @@ from functools import partial
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
+import scipy  # its optimize loads on first use
 from numpy.typing import ArrayLike
-from scipy import optimize, special
+from scipy import special
 
 from quadrat.core.arrays import Floats, as_floats, read_only
 from quadrat.core.errors import InputError, one_of, real_number, whole_number
@@ -181,7 +182,7 @@ def _best_shift(gaps: Floats) -> tuple[Floats, Floats, bool]:
     def cost(step: Floats) -> tuple[float, Floats]:
         return special.logsumexp(white @ step), special.softmax(white @ step) @ white
 
-    step = optimize.minimize(
+    step = scipy.optimize.minimize(
         cost, np.zeros(len(axes)), jac=True, method="L-BFGS-B", options={"gtol": 1e-9, "ftol": 0},
         bounds=[(-_LONGEST_STEP, _LONGEST_STEP)] * len(axes),
     ).x  # fmt: skip

@@ -9,8 +9,9 @@ from dataclasses import dataclass, replace
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
+import scipy  # its linalg loads on first use
 from numpy.typing import ArrayLike
-from scipy import linalg, special
+from scipy import special
 
 from quadrat.core.arrays import Floats
 from quadrat.core.errors import FitWarning, InputError
@@ -279,8 +280,10 @@ class GibbsFit(Result):
             each.features(r) * (r <= each.reach)[:, None] for each in (self.potential, small)
         )
         mix = np.linalg.lstsq(mine, theirs)[0]
-        kept = linalg.block_diag(1, mix, eye[1 + width :, [name in terms for name in self.names]])
-        contrasts = linalg.null_space(kept.T).T
+        kept = scipy.linalg.block_diag(
+            1, mix, eye[1 + width :, [name in terms for name in self.names]]
+        )
+        contrasts = scipy.linalg.null_space(kept.T).T
         nested = np.allclose(mine @ mix, theirs) and set(terms) <= set(self.names)
         if small.names and any(isinstance(each, Geyer) for each in (small, self.potential)):
             nested &= small == self.potential  # their terms differ, however alike for a lone pair

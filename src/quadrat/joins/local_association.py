@@ -5,7 +5,8 @@ import math
 from typing import Any
 
 import numpy as np
-from scipy import fft, linalg, sparse
+import scipy  # its linalg loads on first use
+from scipy import fft, sparse
 
 from quadrat.core.arrays import Floats
 from quadrat.joins.cell_levels import Level, blocks_of, places_in_blocks
@@ -50,7 +51,7 @@ def _contrasts(exposure: Floats) -> Floats:
     corners, blocks = exposure.shape
     dim = corners.bit_length() - 1
     order = np.arange(corners).reshape((2,) * dim).T.ravel()  # x first, then y, then both
-    signs = linalg.hadamard(corners, dtype=float)[order]
+    signs = scipy.linalg.hadamard(corners, dtype=float)[order]
     uneven = np.flatnonzero((exposure != exposure[0]).any(axis=0))
     if not uneven.size:
         return np.broadcast_to(signs[1:, :, None], (corners - 1, corners, blocks))

@@ -97,32 +97,36 @@ class PairSearch:
         dim = groups[0].shape[1]
         radius = self.radius * (1 + 1e-6)
         filled = [group for group in groups if len(group)] or [np.zeros((1, dim))]
-        self._low = np.min([[column.min() for column in group.T] for group in filled], axis=0)
-        extent = (
-            np.max([[column.max() for column in group.T] for group in filled], axis=0) - self._low
-        )
+        # Plain numbers, since for small patterns NumPy would take longer here than the search.
+        axes = [[group[:, axis] for group in filled] for axis in range(dim)]
+        self._low = [min(float(column.min()) for column in axis) for axis in axes]
+        extents = [
+            max(float(column.max()) for column in axis) - low
+            for axis, low in zip(axes, self._low, strict=True)
+        ]
         # Thinner strips fit the ball more closely, and pay once each run is long.
-        crowd = (len(groups[-1]) >> layer_bits) * np.prod(
-            radius / np.maximum(extent, max(radius, 1e-300))
-        )
+        share = math.prod(radius / max(extent, radius, 1e-300) for extent in extents)
+        crowd = (len(groups[-1]) >> layer_bits) * share
         if crowd > 60 and dim == 2:
             thinness = 3
         elif crowd > 20:
             thinness = 2
         else:
             thinness = 1
-        steps = radius / np.array([_STEPS_ALONG] + [thinness] * (dim - 1))
-        self._steps = np.maximum(
-            steps, np.maximum(extent * 2.0 ** -min((58 - layer_bits) // dim, 30), 1e-300)
-        )
-        reach = np.ceil(radius / self._steps - 1e-9).astype(np.int64)
-        sizes = (extent / self._steps).astype(np.int64) + reach + 2
-        self._strides = np.append(1, np.cumprod(sizes))
+        finest = 2.0 ** -min((58 - layer_bits) // dim, 30)
+        self._steps, self._strides, reach = [], [1], []
+        for axis, extent in enumerate(extents):
+            step = max(radius / (thinness if axis else _STEPS_ALONG), extent * finest, 1e-300)
+            reach.append(math.ceil(radius / step - 1e-9))
+            self._steps.append(step)
+            self._strides.append(self._strides[-1] * (int(extent / step) + reach[-1] + 2))
         offsets = []
         for across in itertools.product(*(range(-n, n + 1) for n in reach[1:])):
-            shift = int(np.dot(across, self._strides[1:-1]))
-            gap = np.maximum(np.abs(across) - 1, 0) * self._steps[1:]
-            if (chord := radius**2 - gap @ gap) >= 0 and (shift >= 0 or not self._half):
+            shift, gap = 0, 0.0
+            for axis, strips in enumerate(across, 1):
+                shift += strips * self._strides[axis]
+                gap += (max(abs(strips) - 1, 0) * self._steps[axis]) ** 2
+            if (chord := radius**2 - gap) >= 0 and (shift >= 0 or not self._half):
                 along = int(math.sqrt(chord) / self._steps[0]) + 1
                 offsets.append((shift - along, shift + along + 1))
         self._offsets = np.array(sorted(offsets))
