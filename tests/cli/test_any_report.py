@@ -88,7 +88,7 @@ def test_each_result_has_a_page(name, tmp_path, monkeypatch):
         draw(figure.result, Figure().add_subplot(), **figure.options)
         return np.zeros((1, 1, 4), np.uint8)
 
-    monkeypatch.setattr("quadrat.report.html._pixels", drawn)
+    monkeypatch.setattr("quadrat.report.pictures._pixels", drawn)
     qd.write_report(result(name), tmp_path / "r.html")
     page, document = (tmp_path / "r.html").read_text("utf-8"), document_of(result(name), None)
     assert RESULTS[name][1] in html.unescape(page)

@@ -18,7 +18,7 @@ def analyze(
 ) -> None:
     """Tell whether points, or counts per quadrat, are clustered or regular, and at what scale."""
     import quadrat as qd
-    from quadrat.cli.compiling import compiling_ahead
+    from quadrat.cli.reading_ahead import reading_ahead
 
     if points.against_randoms:
         from quadrat.cli.randoms import run_with_randoms
@@ -48,7 +48,15 @@ def analyze(
             return qd.distributed.analyze(data, **options)._document()
         return qd.analyze(data, block_side=block_side, **options)._document()
 
-    with compiling_ahead():
-        from quadrat.cli.running import run  # slow to import, so it comes after that start
+    # Each import is slow, so it comes after the start of the process that works beside it.
+    with reading_ahead(points, sheet) as ahead:
+        from quadrat.cli.compiling import compiling_ahead
 
-        run(points, output, seed, work, sheet=sheet, tiled=True, spherical=True)
+        with compiling_ahead():
+            from quadrat.cli.running import deliver, run
+
+            if found := next(ahead, None):
+                data, inputs = found
+                deliver(None, output, lambda: work(data), inputs)
+            else:
+                run(points, output, seed, work, sheet=sheet, tiled=True, spherical=True)

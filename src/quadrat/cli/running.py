@@ -14,7 +14,6 @@ from quadrat.analysis.document import Document
 from quadrat.analysis.sections.groups import groups_document
 from quadrat.cli.options import Output, Points, Sheet
 from quadrat.cli.progress import showing_progress
-from quadrat.cli.reading import inputs_of, readers
 from quadrat.core.errors import InputError, QuadratWarning
 from quadrat.core.files import check_output
 from quadrat.core.text import printable
@@ -42,6 +41,8 @@ def run(
     `tiled` says whether this use of the command also works with a scheduler, and `spherical`
     whether it also takes a `sphere.Pattern`.
     """
+    from quadrat.cli.reading import readers
+
     if points.scheduler and not tiled:
         raise InputError(
             "--scheduler serves analyze, scan, census --cells, joins with --radius or --cells, and "
@@ -80,7 +81,11 @@ def deliver(
     more_inputs: Sequence[Path] = (),
 ) -> None:
     """Check the outputs, produce the document, and show and write it."""
-    inputs = [*(inputs_of(points) if points else ()), *more_inputs]
+    inputs = list(more_inputs)
+    if points:
+        from quadrat.cli.reading import inputs_of  # slow, and needless for data read ahead
+
+        inputs[:0] = inputs_of(points)
     if output.report:  # before the work, not after it
         check_output(output.report, inputs)
     piped = str(output.csv) == "-"
@@ -100,7 +105,7 @@ def deliver(
             files = write_tables(document, output.csv, [*inputs, *document.inputs])
             written.append(f"Wrote {', '.join(map(str, files))}")
         if output.report:
-            write_document(document, output.report)
+            write_document(document, output.report, shared=not (points and points.scheduler))
             written.append(f"Wrote the report to {output.report}")
     for warning in document.warnings:
         print(f"Warning: {printable(warning)}", file=sys.stderr, flush=True)

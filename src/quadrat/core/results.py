@@ -16,7 +16,7 @@ from quadrat.core.text import printable
 if TYPE_CHECKING:
     import pandas as pd
 
-__all__ = ["Result", "frame_of", "json_ready", "record"]
+__all__ = ["Result", "frame_of", "json_ready", "record", "records"]
 
 
 class Result(ABC):
@@ -63,6 +63,11 @@ class Result(ABC):
 def record(row: Any) -> dict[str, Any]:
     """The public fields of a dataclass, by name."""
     return {f.name: getattr(row, f.name) for f in fields(row) if not f.name.startswith("_")}
+
+
+def records(columns: Mapping[str, Any]) -> Any:
+    """A NumPy record array, for a table that is not worth the time that pandas takes to load."""
+    return np.rec.fromarrays(list(columns.values()), names=list(columns))  # type: ignore[call-overload]
 
 
 def frame_of(rows: Iterable[Any]) -> pd.DataFrame:

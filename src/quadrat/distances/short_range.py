@@ -155,8 +155,12 @@ class ClosePairs(Result):
     def _heading(self) -> list[str]:
         return self.summary
 
+    @property
+    def _shown_rows(self) -> slice:
+        return slice(self._peak % _RADII_TO_DOUBLE, None, _RADII_TO_DOUBLE)
+
     def _shown(self) -> pd.DataFrame:
-        return self.to_frame().iloc[self._peak % _RADII_TO_DOUBLE :: _RADII_TO_DOUBLE]
+        return self.to_frame().iloc[self._shown_rows]
 
 
 def close_pairs(

@@ -156,11 +156,15 @@ class Association(Result):
         """
         import pandas as pd
 
+        names = list(self.type_names)
+        return pd.DataFrame(self._square(column), names, names)
+
+    def _square(self, column: str) -> Any:
         values, names = self._columns[one_of(column, "The column", self._columns)], self.type_names
         square = np.full((len(names),) * 2, np.nan, dtype=values.dtype)
         above = np.triu_indices(len(names), 1)
         square[above] = square.T[above] = values
-        return pd.DataFrame(square, list(names), list(names))
+        return square
 
     @property
     def summary(self) -> list[str]:

@@ -2,10 +2,10 @@
 
 import itertools
 import math
+from functools import reduce
 from typing import Any
 
 import numpy as np
-import scipy  # its linalg loads on first use
 from scipy import fft, sparse
 
 from quadrat.core.arrays import Floats
@@ -51,7 +51,7 @@ def _contrasts(exposure: Floats) -> Floats:
     corners, blocks = exposure.shape
     dim = corners.bit_length() - 1
     order = np.arange(corners).reshape((2,) * dim).T.ravel()  # x first, then y, then both
-    signs = scipy.linalg.hadamard(corners, dtype=float)[order]
+    signs = reduce(np.kron, [np.array([[1.0, 1.0], [1.0, -1.0]])] * dim)[order]  # Hadamard's matrix
     uneven = np.flatnonzero((exposure != exposure[0]).any(axis=0))
     if not uneven.size:
         return np.broadcast_to(signs[1:, :, None], (corners - 1, corners, blocks))

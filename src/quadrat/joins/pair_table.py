@@ -103,11 +103,15 @@ class PairTable(Result):
         """
         import pandas as pd
 
+        names = list(self.type_names)
+        return pd.DataFrame(self._square(column), names, names)
+
+    def _square(self, column: str) -> Any:
         values = self._columns[one_of(column, "The column", self._columns)]
         names = self.type_names
         square = np.empty((len(names),) * 2, dtype=values.dtype)
         square[np.triu_indices(len(names))] = square.T[np.triu_indices(len(names))] = values
-        return pd.DataFrame(square, list(names), list(names))
+        return square
 
     @property
     def summary(self) -> list[str]:

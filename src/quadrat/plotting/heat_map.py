@@ -21,9 +21,7 @@ def draw_pairs(result: Association | PairTable | Scores, ax: Axes) -> None:
     """Observed over expected pairs, for the commonest types if there are many."""
     table = result.pairs if isinstance(result, Scores) else result
     shown = np.sort(np.argsort(-np.array(table.type_sizes), kind="stable")[:MOST_TYPES_DRAWN])
-    ratio, p = (
-        table.matrix(name).to_numpy()[np.ix_(shown, shown)] for name in ("ratio", "p_adjusted")
-    )
+    ratio, p = (table._square(name)[np.ix_(shown, shown)] for name in ("ratio", "p_adjusted"))
     doublings = np.log2(ratio.clip(1 / 8, 8))
     clear = doublings[p <= ALPHA]
     limit = max(np.abs(clear).max(initial=0), 0.5)

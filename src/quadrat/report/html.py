@@ -2,17 +2,12 @@
 
 from __future__ import annotations
 
-import base64
-import io
 import os
-import warnings
-from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
-from typing import Any
 
 from quadrat import sphere
 from quadrat._version import __version__
-from quadrat.analysis.blocks import Block, Figure
+from quadrat.analysis.blocks import Block
 from quadrat.analysis.document import Document
 from quadrat.core.counts import Counts
 from quadrat.core.files import replacing
@@ -21,9 +16,6 @@ from quadrat.core.progress import stage
 from quadrat.core.text import printable
 
 __all__ = ["write_document", "write_report"]
-
-_INCHES = {"wide": 8.4, "half": 4.4, "third": 3.3}
-_DPI = 150
 
 
 def write_report(
@@ -63,8 +55,11 @@ def write_report(
     write_document(document_of(analysis, data), Path(path))
 
 
-def write_document(document: Document, path: Path) -> None:
+def write_document(document: Document, path: Path, *, shared: bool = False) -> None:
+    """`shared` lets a second process help to draw, if no other thread is at work."""
     import jinja2
+
+    from quadrat.report.pictures import pictures_of
 
     stage("Drawing the report")
     environment = jinja2.Environment(
@@ -75,16 +70,12 @@ def write_document(document: Document, path: Path) -> None:
         finalize=printable,
     )
     blocks = [*document.blocks, *_closing(document)]
-    with ThreadPoolExecutor(1) as packer:  # it compresses one picture while the next is drawn
-        images = {
-            id(figure): packer.submit(_png, _pixels(figure))
-            for block in blocks
-            for figure in block.figures
-        }
+    figures = [figure for block in blocks for figure in block.figures]
+    images = dict(zip(map(id, figures), pictures_of(figures, shared), strict=True))
     page = environment.get_template("page.html").render(
         doc=document,
         blocks=blocks,
-        image=lambda figure: images[id(figure)].result(),
+        image=lambda figure: images[id(figure)],
         version=__version__,
     )
     with replacing(path, document.inputs) as stream:
@@ -96,33 +87,3 @@ def _closing(document: Document) -> list[Block]:
     if document.methods:
         return [*notes, Block("Methods", [document.methods, *document.references])]
     return [*notes, Block("References", document.references)]
-
-
-def _png(pixels: Any) -> str:
-    from PIL import Image
-
-    packed = io.BytesIO()
-    Image.fromarray(pixels).convert("RGB").save(packed, "png", dpi=(_DPI, _DPI))
-    return base64.b64encode(packed.getvalue()).decode()
-
-
-def _pixels(figure: Figure) -> Any:
-    import matplotlib.style
-    import numpy as np
-    from matplotlib.backends.backend_agg import FigureCanvasAgg
-    from matplotlib.figure import Figure as Canvas
-
-    from quadrat.plotting import draw, style
-
-    width = _INCHES[figure.size]
-    with matplotlib.style.context("default"):
-        canvas = Canvas((width, width * figure.aspect), dpi=_DPI, layout="compressed")
-        draw(figure.result, canvas.add_subplot(), **figure.options)
-        if figure.title:
-            canvas.suptitle(style.label(figure.title), x=0.02, ha="left", fontweight="bold")
-        with warnings.catch_warnings():
-            # A name in a script that the font lacks is still legible in the tables.
-            warnings.simplefilter("ignore", UserWarning)
-            painter = FigureCanvasAgg(canvas)
-            painter.draw()  # savefig would draw it twice
-    return np.asarray(painter.buffer_rgba())

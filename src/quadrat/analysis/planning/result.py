@@ -7,7 +7,8 @@ from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
-from scipy import optimize, special
+import scipy  # its optimize loads on first use
+from scipy import special
 
 from quadrat.core.arrays import Floats, Ints
 from quadrat.core.results import Result, frame_of, json_ready
@@ -93,7 +94,7 @@ class Power(Result):
         )
 
     def _reaching(self, shares: Floats) -> float:
-        rising = optimize.isotonic_regression(shares).x
+        rising = scipy.optimize.isotonic_regression(shares).x
         at = int(np.searchsorted(rising, self.target))
         if at == rising.size:
             return math.inf

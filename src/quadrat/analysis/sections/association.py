@@ -12,7 +12,7 @@ from quadrat.analysis.blocks import Block, Figure, TextTable, with_unit
 from quadrat.analysis.document import Line, Rank, Section
 from quadrat.analysis.exports import Export
 from quadrat.analysis.references import CLIFFORD
-from quadrat.core.results import json_ready
+from quadrat.core.results import json_ready, records
 from quadrat.core.stats.tails import ALPHA
 from quadrat.core.text import length, number, p_equals, p_text, times
 from quadrat.joins import Association
@@ -74,12 +74,13 @@ def _methods(test: Association, local: str) -> str:
 
 def _ranked(overall: Association, local: Association) -> Any:
     """Both tests of each pair that was tested: the significant first, by their effect."""
-    nearby = local.to_frame()[["ratio", "direction", "scale", "p_adjusted"]].add_prefix("local_")
-    pairs = overall.to_frame().join(nearby).dropna(subset="p_adjusted")
+    nearby = {f"local_{name}": values for name, values in local._columns.items()}
+    pairs = records(overall._table() | nearby)
+    pairs = pairs[~np.isnan(pairs["p_adjusted"])]
     significant = pairs["p_adjusted"] <= ALPHA
-    effect = np.abs(np.log(pairs["ratio"].fillna(1).clip(lower=1e-9))) * significant
+    effect = np.abs(np.log(np.nan_to_num(pairs["ratio"], nan=1).clip(1e-9))) * significant
     least = np.fmin(pairs["p_adjusted"], pairs["local_p_adjusted"])
-    return pairs.iloc[np.lexsort((pairs["pvalue"], least, -effect, ~significant))]
+    return pairs[np.lexsort((pairs["pvalue"], least, -effect, ~significant))]
 
 
 def _tally(significant: Any, pairs: int) -> str:
@@ -98,10 +99,10 @@ def _tally(significant: Any, pairs: int) -> str:
 
 def _lines(test: Association, pairs: Any, asked: str, step: float) -> list[Line]:
     significant = pairs[pairs["p_adjusted"] <= ALPHA]
-    told = list(significant.head(_MOST_TOLD).itertuples())
+    told = list(significant[:_MOST_TOLD])
     lines = [Line(_sentence(row, step, test.unit)) for row in told]
     only_local = pairs[(pairs["p_adjusted"] > ALPHA) & (pairs["local_p_adjusted"] <= ALPHA)]
-    for row in only_local.head(1).itertuples():
+    for row in only_local[:1]:
         scale = length(max(row.local_scale, step), test.unit)
         lines.append(
             Line(
@@ -145,7 +146,7 @@ def _block(
     )
     if len(pairs) > _MOST_ROWS:
         caption += f" These are the first {_MOST_ROWS} of {len(pairs):,}; the JSON has them all."
-    shown = list(pairs.head(_MOST_ROWS).itertuples())
+    shown = pairs[:_MOST_ROWS]
     rows = [
         [
             str(row.type_a),
@@ -166,11 +167,15 @@ def _block(
         rows,
         caption,
         text_columns=[0, 1, 2, 6],
-        marked=[row.p_adjusted <= ALPHA for row in shown],
+        marked=(shown["p_adjusted"] <= ALPHA).tolist(),
         folded_as="" if in_full else "Every pair of types",
     )
     captions = (
-        (overall, "Overall. Orange pairs keep together and purple ones apart; * is significant."),
+        (
+            overall,
+            "Overall. Orange pairs keep together and purple ones apart. Ratios without a * may be "
+            "chance: each is from the most striking of several scales.",
+        ),
         (local, "Among adjacent cells alone, which discounts broad trends but not fine habitat."),
     )
     few = len(overall.type_names) <= 8

@@ -8,7 +8,7 @@ from quadrat.analysis.blocks import Block, Figure, TextTable, with_unit
 from quadrat.analysis.document import Line, Rank, Section
 from quadrat.analysis.exports import Export, curve_rows
 from quadrat.analysis.references import MYLLYMAKI
-from quadrat.core.results import json_ready
+from quadrat.core.results import json_ready, records
 from quadrat.core.text import length, number, p_equals
 from quadrat.distances import ClosePairs
 
@@ -69,7 +69,7 @@ def _figure(test: ClosePairs, size: Literal["wide", "half"] = "wide") -> Figure:
 
 
 def _table(test: ClosePairs) -> TextTable:
-    shown = test._shown()
+    shown = records(test._columns())[test._shown_rows]
     rows = [
         [
             number(row.r),
@@ -78,7 +78,7 @@ def _table(test: ClosePairs) -> TextTable:
             number(row.ratio),
             number(row.z),
         ]
-        for row in shown.itertuples()
+        for row in shown
     ]
     return TextTable(
         [with_unit("Within", test.unit), "Pairs", "Expected", "Ratio", "Z"],

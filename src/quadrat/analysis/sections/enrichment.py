@@ -15,6 +15,7 @@ from quadrat.analysis.references import DAVID
 from quadrat.analysis.sections.data import document
 from quadrat.core.graphs.standardised import FEW_JOINS, SHORT_TAIL
 from quadrat.core.off_plane import OffPlane
+from quadrat.core.results import records
 from quadrat.core.stats.tails import ALPHA
 from quadrat.core.text import number, p_equals, p_text
 from quadrat.joins import PairTable
@@ -84,7 +85,7 @@ def _methods(pairs: PairTable) -> str:
 
 def _describe(pairs: PairTable) -> str:
     """What was compared, and how many pairs of different types stand out."""
-    significant = pairs.matrix("p_adjusted").to_numpy() <= ALPHA
+    significant = pairs._square("p_adjusted") <= ALPHA
     types, unlike = len(significant), int(np.triu(significant, 1).sum())
     return (
         f"Joins ({pairs.graph}) are compared with the same points under shuffled labels, so "
@@ -94,13 +95,12 @@ def _describe(pairs: PairTable) -> str:
 
 
 def _block(pairs: PairTable, in_full: bool) -> Block:
-    frame = pairs.to_frame()
+    frame = records(pairs._table())
     caption = "Rows marked * are significant after adjustment for the number of pairs."
     if len(frame) > _MOST_ROWS:
         caption += f" These are the clearest {_MOST_ROWS} of {len(frame):,}; the JSON has them all."
-        frame = frame.iloc[
-            np.lexsort((-frame["z"].abs().fillna(0), frame["p_adjusted"]))[:_MOST_ROWS]
-        ]
+        order = np.lexsort((-np.nan_to_num(np.abs(frame["z"])), frame["p_adjusted"]))
+        frame = frame[order[:_MOST_ROWS]]
     rows = [
         [
             str(row.type_a),
@@ -110,9 +110,9 @@ def _block(pairs: PairTable, in_full: bool) -> Block:
             number(row.ratio),
             number(row.z),
             p_text(row.p_adjusted),
-            row.flag if isinstance(row.flag, str) and row.method != "permutation" else "",
+            row.flag if row.flag and row.method != "permutation" else "",
         ]
-        for row in frame.itertuples()
+        for row in frame
     ]
     if any(row[-1] in (FEW_JOINS, SHORT_TAIL) for row in rows):
         caption += " A noted p-value is approximate; quadrat joins --resamples shuffles instead."

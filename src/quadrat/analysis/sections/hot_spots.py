@@ -102,7 +102,7 @@ def places_section(
         figures += [
             Figure(
                 each,
-                f"Relative risk; {each._tally}.",
+                f"Relative risk; {each._tally}. Hot spots are solid, and gaps dashed.",
                 size="third",
                 aspect=_aspect(each.window) + 0.15,
                 title=str(each.type),

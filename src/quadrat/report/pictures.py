@@ -1,0 +1,62 @@
+"""The figures of a report, as PNG in Base64."""
+
+import base64
+import io
+import warnings
+from collections.abc import Iterator, Sequence
+from concurrent.futures import Future, ThreadPoolExecutor
+from contextlib import nullcontext
+from typing import Any
+
+import matplotlib.style
+import numpy as np
+from matplotlib.backends.backend_agg import FigureCanvasAgg
+from matplotlib.figure import Figure as Canvas
+from PIL import Image
+
+from quadrat.analysis.blocks import Figure
+from quadrat.core.forking import from_a_copy
+from quadrat.plotting import draw, style
+
+__all__ = ["pictures_of"]
+
+_INCHES = {"wide": 8.4, "half": 4.4, "third": 3.3}
+_DPI = 150
+
+
+def pictures_of(figures: Sequence[Figure], shared: bool) -> list[str]:
+    """If `shared`, a second process draws from the last figure back, until the two meet."""
+
+    def backwards() -> Iterator[str]:
+        return (_png(_pixels(figure)) for figure in reversed(figures))
+
+    first, last = list[Future[str]](), list[str]()
+    with (
+        ThreadPoolExecutor(2) as helpers,  # one listens, and one compresses while we draw
+        from_a_copy(backwards) if shared and len(figures) > 1 else nullcontext(()) as arriving,
+    ):
+        helpers.submit(last.extend, arriving)
+        while len(first) + len(last) < len(figures):
+            first.append(helpers.submit(_png, _pixels(figures[len(first)])))
+    return [picture.result() for picture in first] + last[: len(figures) - len(first)][::-1]
+
+
+def _png(pixels: Any) -> str:
+    packed = io.BytesIO()
+    Image.fromarray(pixels).convert("RGB").save(packed, "png", dpi=(_DPI, _DPI))
+    return base64.b64encode(packed.getvalue()).decode()
+
+
+def _pixels(figure: Figure) -> Any:
+    width = _INCHES[figure.size]
+    with matplotlib.style.context("default"):
+        canvas = Canvas((width, width * figure.aspect), dpi=_DPI, layout="compressed")
+        draw(figure.result, canvas.add_subplot(), **figure.options)
+        if figure.title:
+            canvas.suptitle(style.label(figure.title), x=0.02, ha="left", fontweight="bold")
+        with warnings.catch_warnings():
+            # A name in a script that the font lacks is still legible in the tables.
+            warnings.simplefilter("ignore", UserWarning)
+            painter = FigureCanvasAgg(canvas)
+            painter.draw()  # savefig would draw it twice
+    return np.asarray(painter.buffer_rgba())
