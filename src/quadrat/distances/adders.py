@@ -146,12 +146,13 @@ def in_polygon(
     about: Floats,
     target_weights: Floats,
     counted: bool,
+    most: int | None = None,
 ) -> Adder:
-    """`in_rectangle`, for a polygon."""
+    """`in_rectangle`, for a polygon. No source has more than the `most` candidates, if given."""
     weights, crossings = _padded(target_weights), polygon_kernels.BATCH + index.firsts[-1] + WIDTH
 
     def add(start: int, ranges: Ints, layers: Ints, tally: Any) -> None:
-        room = polygon_kernels.BATCH + _room(ranges)
+        room = polygon_kernels.BATCH + (most + WIDTH if most else _room(ranges))
         polygon_kernels.weigh_in_polygon(
             sources,
             targets,
@@ -165,6 +166,8 @@ def in_polygon(
             runs=index.runs,
             firsts=index.firsts,
             members=index.members,
+            starts=index.starts,
+            grid=index.grid,
             blur=blur(window),
             circles=np.zeros((6, room)),
             near=np.zeros((3, index.runs.shape[1] + WIDTH)),

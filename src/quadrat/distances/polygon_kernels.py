@@ -124,29 +124,31 @@ def _weigh_circles(
 def weigh_in_polygon(
     sources: Floats, targets: Floats, start: int, ranges: Ints, limits: Floats, table: Ints,
     scale: float, counted: float, about: Floats, target_weights: Floats, edges: Floats,
-    runs: Floats, firsts: Ints, members: Ints, blur: float, circles: Floats, near: Floats,
+    runs: Floats, firsts: Ints, members: Ints, starts: Ints,
+    grid: tuple[float, float, float, int, int], blur: float, circles: Floats, near: Floats,
     turns: Floats, lists: Ints, slots: Ints, layers: Ints, tallies: Floats,
 ) -> None:  # fmt: skip
     """`weigh_pairs` for the isotropic correction in a polygon, with the arrays of an OutlineIndex.
 
-    The rows of `about` hold each source's weight, its own place among the targets, and where its
-    cell's `members` start and stop. The others are scratch, with lanes to spare. The rows of
-    `circles` are x, y, the squared radius, the radius, the angle inside and the weight; they and
-    `slots` hold a BATCH and any source's candidates. `near` has 3 rows that hold all runs. `turns`
-    has 2 and `lists` 3, which hold a BATCH and all edges.
+    The rows of `about` hold each source's weight and its own place among the targets. The arrays
+    from `circles` to `slots` are scratch, with lanes to spare. The rows of `circles` are x, y, the
+    squared radius, the radius, the angle inside and the weight; they and `slots` hold a BATCH and
+    any source's candidates. `near` has 3 rows that hold all runs. `turns` has 2 and `lists` 3,
+    which hold a BATCH and all edges.
     """
     largest, rows, held, listed = limits[limits.size - 2], ranges.shape[0], 0, 0
     reach, squares, weights = math.sqrt(largest), circles[2], circles[5]
     cut, crossed, owners = lists[0], lists[1], lists[2]
     for row in range(rows):
         i, begin = start + row, held
-        x, y, own, blocks = (
-            sources[0, i],
-            sources[1, i],
-            about[1, i],
-            members[int(about[2, i]) : int(about[3, i])],
-        )
-        seen, clear = _runs_near(runs, blocks, x, y, reach, near)
+        x, y, own = sources[0, i], sources[1, i], about[1, i]
+        column = min(max(int((x - grid[0]) * grid[2]), 0), grid[3] - 1)
+        cell = np.uint32(column * grid[4] + min(max(int((y - grid[1]) * grid[2]), 0), grid[4] - 1))
+        seen, clear = 0, math.inf
+        if starts[cell] < starts[cell + 1]:
+            seen, clear = _runs_near(
+                runs, members[starts[cell] : starts[cell + 1]], x, y, reach, near
+            )
         least = clear * abs(clear) if counted else -1.0
         for strip in range(ranges.shape[1] if least < largest else 0):
             j, stop = ranges[row, strip, 0], ranges[row, strip, 1]

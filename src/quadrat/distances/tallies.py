@@ -144,11 +144,10 @@ def _weighed_in_polygon(
     sources: Points, targets: Points, own: Ints | None, window: Any, reaches: Floats, counted: bool
 ) -> Floats:
     index = outline_index(window, float(reaches[-1]))
-    first, stop = index.spans(*sources.coords.T)
-    rows = np.flatnonzero(first < stop) if counted else np.arange(first.size)
+    rows = np.flatnonzero(index.reaches(sources.coords) | (not counted))
     near, selves = sources.take(rows), np.full(rows.size, -1) if own is None else own[rows]
     search = _search(near, targets, reaches)
-    about, weights = _sorted_weights(search, near, targets, selves, first[rows], stop[rows])
+    about, weights = _sorted_weights(search, near, targets, selves)
     add = adders.in_polygon(
         search.sources,
         search.targets,

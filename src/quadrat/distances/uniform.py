@@ -50,31 +50,24 @@ def uniform_totals(
         and (polygon or adders.fits_rectangle(window, reach))
     ):
         return in_any_window
-    search, bins = EvenSearch.of(window, n, reach, half=not polygon), adders.Bins.of(reaches)
-    index = outline_index(window, reach) if polygon else None
+    half, whole = (EvenSearch.of(window, n, reach, half=each) for each in (True, False))
+    bins, index = adders.Bins.of(reaches), outline_index(window, reach) if polygon else None
 
     def in_even_cells(coords: Floats) -> Floats:
-        depth, (points, ranges) = len(coords) // n, search.candidates(coords)
+        depth, (points, onwards) = len(coords) // n, half.candidates(coords)
         layers, tally = np.arange(depth).repeat(n), np.zeros((depth, r.size + 1))
         if index is None:
-            adders.both_orders_in_rectangle(points, window, bins)(0, ranges, layers, tally)
+            adders.both_orders_in_rectangle(points, window, bins)(0, onwards, layers, tally)
             return tally.cumsum(axis=1)[:, :-1]
-        rows, ones = np.arange(len(coords)), np.ones(len(coords))
-        onwards = ranges[:, ranges.shape[1] // 2 :].copy()
-        onwards[:, 0, 0] = rows + 1
         adders.counter(points, points, bins)(0, onwards, layers, tally)
         tally *= 2
-        about = np.array([ones, rows, *index.spans(points[0], points[1])])
-        adders.in_polygon(
-            points,
-            points,
-            window,
-            bins,
-            index=index,
-            about=about,
-            target_weights=ones,
-            counted=True,
-        )(0, ranges, layers, tally)
+        about = np.ones((2, len(coords)))
+        about[1] = np.arange(len(coords))
+        weigh = adders.in_polygon(
+            points, points, window, bins, index=index, about=about, target_weights=about[0],
+            counted=True, most=n,
+        )  # fmt: skip
+        weigh(0, whole.candidates(coords)[1], layers, tally)  # both sort the points alike
         return tally.cumsum(axis=1)[:, :-1]
 
     return in_even_cells

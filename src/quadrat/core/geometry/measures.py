@@ -140,17 +140,18 @@ def uniform_points(window: Window, n: int, random: np.random.Generator) -> Float
         for column, (low, high) in zip(points.T, window.bounds, strict=True):
             np.minimum(low + (high - low) * column, high, out=column)
         return points
-    triangles, areas = _triangles(window)
-    chosen = triangles.take(np.searchsorted(areas, random.random(n) * areas[-1]), axis=2)
-    shares = random.random((2, n))
-    near, far = np.minimum(*shares), np.maximum(*shares)
-    return np.column_stack([a + near * ab + (far - near) * ac for a, ab, ac in chosen])
+    points = np.empty((n, 2))
+    outline_kernels.place_in_triangles(random.random((3, n)), *_triangles(window), points)
+    return points
 
 
 @lru_cache(maxsize=16)
-def _triangles(region: Region) -> tuple[Floats, Floats]:
-    """By axis, a corner of each triangle of the region and the two sides from it; running areas."""
+def _triangles(region: Region) -> tuple[Floats, Floats, Ints]:
+    """The region as `place_in_triangles` takes it."""
     parts = shapely.get_parts(shapely.constrained_delaunay_triangles(region.geometry))
     corners = shapely.get_coordinates(parts).reshape(-1, 4, 2)[:, :3]
     corners[:, 1:] -= corners[:, :1]
-    return np.ascontiguousarray(corners.T), np.cumsum(shapely.area(parts))
+    areas = np.cumsum(shapely.area(parts))
+    shares = 4 << len(areas).bit_length()  # a power of two, so that scaling by it is exact
+    guide = np.searchsorted(areas, np.arange(shares) / shares * areas[-1]).astype(np.int32)
+    return np.ascontiguousarray(corners), areas, guide

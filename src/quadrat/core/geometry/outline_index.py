@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 import shapely
 
-from quadrat.core.arrays import WIDTH, Floats, Ints, padded_zeros
+from quadrat.core.arrays import WIDTH, Bools, Floats, Ints, padded_zeros
 from quadrat.core.geometry.measures import outline
 from quadrat.core.geometry.ties import blur
 from quadrat.core.geometry.windows import Region
@@ -28,18 +28,14 @@ class OutlineIndex(NamedTuple):
     """The first runs of the blocks within reach of each cell of a grid, one cell after another."""
     starts: Ints
     """Where each cell's members start, and then their number."""
-    low: Floats
-    side: float
-    shape: Ints
+    grid: tuple[float, float, float, int, int]
+    """Its lowest corner, the inverse of a cell's side, and its numbers of columns and rows."""
 
-    def spans(self, x: Floats, y: Floats) -> tuple[Ints, Ints]:
-        """Where the members of each point's cell start and stop."""
-        column, row = (
-            ((values - low) / self.side).astype(np.int64).clip(0, count - 1)
-            for values, low, count in zip((x, y), self.low, self.shape, strict=True)
-        )
-        cells = column * self.shape[1] + row
-        return self.starts[cells], self.starts[cells + 1]
+    def reaches(self, coords: Floats) -> Bools:
+        """Whether each point's cell has any members."""
+        *low, scale, columns, rows = self.grid
+        places = ((coords - low) * scale).astype(np.int64).clip(0, [columns - 1, rows - 1])
+        return np.diff(self.starts)[places[:, 0] * rows + places[:, 1]] > 0
 
 
 @lru_cache(maxsize=32)
@@ -72,7 +68,8 @@ def outline_index(region: Region, reach: float) -> OutlineIndex:
     )
     cells, members = np.divmod(np.unique(cells * stray.size + members // WIDTH), stray.size)
     starts = np.append(0, np.cumsum(np.bincount(cells, minlength=len(centres))))
-    return OutlineIndex(rows, firsts, runs, members * WIDTH, starts, low, side, shape)
+    grid = float(low[0]), float(low[1]), float(1 / side), int(shape[0]), int(shape[1])
+    return OutlineIndex(rows, firsts, runs, members * WIDTH, starts, grid)
 
 
 def _run_starts(edges: Floats, reach: float) -> Ints:

@@ -2,10 +2,12 @@
 
 import math
 
-from quadrat.core.arrays import Floats
+import numpy as np
+
+from quadrat.core.arrays import Floats, Ints
 from quadrat.core.jit import kernel
 
-__all__ = ["areas_below", "distances_to_edges"]
+__all__ = ["areas_below", "distances_to_edges", "place_in_triangles"]
 
 
 @kernel
@@ -43,3 +45,23 @@ def areas_below(corners: Floats, edges: Floats, out: Floats) -> None:
             if low < 0:  # the mean of min(x - corner, 0) along the edge
                 total += (y1 - y0) * ((a + b) if high <= 0 else low * low / (low - high)) / 2
         out[i] = total
+
+
+@kernel
+def place_in_triangles(
+    chances: Floats, triangles: Floats, areas: Floats, guide: Ints, out: Floats
+) -> None:
+    """Turn each column of three uniform numbers into a point: the first chooses its triangle.
+
+    A triangle is a corner and the two sides from it. `areas` are running totals, and `guide` says
+    where in them to start looking for each equal share of the whole.
+    """
+    for i in range(out.shape[0]):
+        area = chances[0, i] * areas[areas.size - 1]
+        t = np.uint32(guide[np.uint32(chances[0, i] * guide.size)])
+        while areas[t] < area:
+            t = np.uint32(t + 1)
+        near, far = min(chances[1, i], chances[2, i]), max(chances[1, i], chances[2, i])
+        for axis in range(2):
+            start = triangles[t, 0, axis] + near * triangles[t, 1, axis]
+            out[i, axis] = start + (far - near) * triangles[t, 2, axis]
