@@ -58,6 +58,33 @@ def _runs_near(
 
 
 @inner
+def _measure_edges(
+    edges: Floats, firsts: Ints, runs: Floats, seen: int, x: float, y: float, spans: Floats,
+    places: Ints,
+) -> float:  # fmt: skip
+    """List the edges of the `runs`: bounds on their squared distances, and their numbers.
+
+    Each run starts at its place, and is filled up with edges that no circle meets. Return a
+    distance within which there is none.
+    """
+    at, least = 0, lanes.ramp(math.inf)
+    for run in range(seen):
+        places[run], stop = at, firsts[np.uint32(runs[run] + 1)]
+        for e in range(firsts[np.uint32(runs[run])], stop, WIDTH):
+            px, py = lanes.load(edges[0], e) - x, lanes.load(edges[1], e) - y
+            qx, qy = lanes.load(edges[2], e) - x, lanes.load(edges[3], e) - y
+            p, q = px * px + py * py, qx * qx + qy * qy
+            low = lanes.lesser(p, q) - lanes.load(edges[4], e)
+            low = lanes.where(lanes.first(stop - e), low, math.inf)
+            lanes.store(spans[0], at, low)
+            lanes.store(spans[1], at, lanes.greater(p, q))
+            lanes.store(spans[2], at, lanes.ramp(e))
+            at, least = at + WIDTH, lanes.lesser(low, least)
+    places[seen] = at
+    return math.sqrt(max(lanes.lowest(least), 0.0))
+
+
+@inner
 def _add_turns(
     edges: Floats, crossed: Ints, owners: Ints, listed: int, circles: Floats, blur: float,
     turns: Floats,
@@ -126,19 +153,19 @@ def weigh_in_polygon(
     scale: float, counted: float, about: Floats, target_weights: Floats, edges: Floats,
     runs: Floats, firsts: Ints, members: Ints, starts: Ints,
     grid: tuple[float, float, float, int, int], blur: float, circles: Floats, near: Floats,
-    turns: Floats, lists: Ints, slots: Ints, layers: Ints, tallies: Floats,
+    spans: Floats, turns: Floats, lists: Ints, slots: Ints, layers: Ints, tallies: Floats,
 ) -> None:  # fmt: skip
     """`weigh_pairs` for the isotropic correction in a polygon, with the arrays of an OutlineIndex.
 
     The rows of `about` hold each source's weight and its own place among the targets. The arrays
     from `circles` to `slots` are scratch, with lanes to spare. The rows of `circles` are x, y, the
     squared radius, the radius, the angle inside and the weight; they and `slots` hold a BATCH and
-    any source's candidates. `near` has 3 rows that hold all runs. `turns` has 2 and `lists` 3,
-    which hold a BATCH and all edges.
+    any source's candidates. `near` has 3 rows that hold all runs, and `spans` 3 that hold all edges
+    and lanes for each run. `turns` has 2 and `lists` 4, which hold a BATCH and all edges.
     """
     largest, rows, held, listed = limits[limits.size - 2], ranges.shape[0], 0, 0
     reach, squares, weights = math.sqrt(largest), circles[2], circles[5]
-    cut, crossed, owners = lists[0], lists[1], lists[2]
+    cut, crossed, owners, places = lists[0], lists[1], lists[2], lists[3]
     for row in range(rows):
         i, begin = start + row, held
         x, y, own = sources[0, i], sources[1, i], about[1, i]
@@ -159,6 +186,8 @@ def weigh_in_polygon(
                 lanes.keep(squares, held, square, taken)
                 lanes.keep(weights, held, about[0, i] * lanes.load(target_weights, j), taken)
                 held, j = held + lanes.count(taken), j + WIDTH
+        if held > begin:
+            clear = max(clear, _measure_edges(edges, firsts, near[2], seen, x, y, spans, places))
         for k in range(begin, held, WIDTH):
             radii = lanes.root(lanes.load(squares, k))
             lanes.store(circles[0], k, x)
@@ -169,19 +198,15 @@ def weigh_in_polygon(
             square, d, found = squares[k], circles[3, k], 0
             for at in range(0, seen if d else 0, WIDTH):
                 met = (lanes.load(near[0], at) <= d) & (lanes.load(near[1], at) >= d)
-                lanes.keep(cut, found, lanes.load(near[2], at), met)
+                lanes.keep(cut, found, lanes.ramp(at), met)
                 found += lanes.count(met)
-            for at in range(found):
-                e, stop = firsts[np.uint32(cut[at])], firsts[np.uint32(cut[at] + 1)]
-                while e < stop:
-                    px, py = lanes.load(edges[0], e) - x, lanes.load(edges[1], e) - y
-                    qx, qy = lanes.load(edges[2], e) - x, lanes.load(edges[3], e) - y
-                    p, q = px * px + py * py, qx * qx + qy * qy
-                    nearer = lanes.lesser(p, q) - lanes.load(edges[4], e) < square
-                    met = nearer & (lanes.greater(p, q) >= square) & lanes.first(stop - e)
-                    lanes.keep(crossed, listed, lanes.ramp(e), met)
+            for run in range(found):
+                at, stop = places[np.uint32(cut[run])], places[np.uint32(cut[run] + 1)]
+                while at < stop:
+                    met = (lanes.load(spans[0], at) < square) & (lanes.load(spans[1], at) >= square)
+                    lanes.keep(crossed, listed, lanes.load(spans[2], at), met)
                     lanes.store(owners, listed, k)
-                    listed, e = listed + lanes.count(met), e + WIDTH
+                    listed, at = listed + lanes.count(met), at + WIDTH
             if listed >= BATCH:
                 _add_turns(edges, crossed, owners, listed, circles, blur, turns)
                 listed = 0
