@@ -46,13 +46,15 @@ def analyze(
         options: dict[str, Any] = {"rng": seed, "resolution": points.steps, "exposure": exposure}
         if points.scheduler:
             return qd.distributed.analyze(data, **options)._document()
+        if isinstance(data, qd.Pattern):
+            compile_our_share()
         return qd.analyze(data, block_side=block_side, **options)._document()
 
     # Each import is slow, so it comes after the start of the process that works beside it.
     with reading_ahead(points, sheet) as ahead:
         from quadrat.cli.compiling import compiling_ahead
 
-        with compiling_ahead():
+        with compiling_ahead() as compile_our_share:
             from quadrat.cli.running import deliver, run
 
             if found := next(ahead, None):

@@ -91,6 +91,7 @@ class Tree:
             reaches=reaches,
             stack=np.empty(128, dtype=np.int64),
             near=np.zeros((6, _MOST_NEAR)),
+            lists=np.empty((3, _MOST_NEAR), dtype=np.int32),
             found=found,
             d2=squares,
         )

@@ -209,37 +209,45 @@ def _nearest_of(
 
 @inner
 def _rank_nearest(
-    points: Floats, own: int, near: Floats, held: int, reach: float, found: Ints, d2: Floats
-) -> None:
+    points: Floats, own: int, near: Floats, lists: Ints, held: int, reach: float, found: Ints,
+    d2: Floats,
+) -> None:  # fmt: skip
     """Fill one point's row of results, if enough of those `near` are within its reach."""
     x, y, z, k, count = points[0, own], points[1, own], points[2, own], found.size, 0
     within, places = near[4], near[5]
     for j in range(0, held, WIDTH):
         squares, place = _squares_from(near, j, x, y, z), lanes.load(near[3], j)
-        taken = (squares <= reach) & (place != own) & lanes.first(held - j)
-        lanes.keep(within, count, squares, taken)
-        lanes.keep(places, count, place, taken)
-        count += lanes.count(taken)
-    lanes.store(within, count, math.inf)
-    for j in range(count if count >= k else 0):
-        rank, square = 0, within[j]
-        for other in range(0, count, WIDTH):
-            rank += lanes.count(lanes.load(within, other) < square)
-        while rank < k and found[np.uint64(rank)] >= 0:  # a tie
-            rank += 1
-        if rank < k:
-            found[np.uint64(rank)], d2[np.uint64(rank)] = places[j], square
+        close = (squares <= reach) & (place != own) & lanes.first(held - j)
+        lanes.keep(within, count, squares, close)
+        lanes.keep(places, count, place, close)
+        count += lanes.count(close)
+    if count < k:
+        return
+    ranks, taken, order = lists[0], lists[1], lists[2]
+    for at in range(0, count, WIDTH):
+        squares, nearer = lanes.load(within, at), lanes.ramp(0) * 0.0
+        for j in range(count):
+            nearer = nearer + lanes.where(squares > within[j], 1.0, 0.0)
+        lanes.store(ranks, at, nearer)
+        lanes.store(taken, at, 0)
+    for j in range(count):  # ties share a rank, and take the places after it in turn
+        rank = np.uint32(ranks[j])
+        order[np.uint32(rank + taken[rank])] = j
+        taken[rank] += 1
+    for place in range(k):
+        chosen = np.uint32(order[place])
+        found[place], d2[place] = places[chosen], within[chosen]
 
 
 @kernel
 def query_leaves(
     points: Floats, boxes: Floats, spans: Ints, dim: int, first_leaf: int, reaches: Floats,
-    stack: Ints, near: Floats, found: Ints, d2: Floats,
+    stack: Ints, near: Floats, lists: Ints, found: Ints, d2: Floats,
 ) -> None:  # fmt: skip
     """`query_tree` for all points of successive leaves, with one walk of the tree for each leaf.
 
     It looks only as far as the leaf's squared reach, so rows that still end in -1 need a search of
-    their own. `near` is scratch of 6 rows.
+    their own. `near` has 6 rows and `lists` 3, all scratch.
     """
     leaves, k, origin = spans.shape[0] // 2, found.shape[1], spans[first_leaf, 0]
     room = near.shape[1] - LEAF - WIDTH
@@ -288,4 +296,5 @@ def query_leaves(
             _nearest_of(points, first, stop, near, held, reach, found[row:], d2[row:])
             continue
         for own in range(first, stop):
-            _rank_nearest(points, own, near, held, reach, found[own - origin], d2[own - origin])
+            row = own - origin
+            _rank_nearest(points, own, near, lists, held, reach, found[row], d2[row])
