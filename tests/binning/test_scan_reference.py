@@ -11,7 +11,7 @@ from support import assert_close, cases, clusters, lattice, reference, unit_box
 
 import quadrat as qd
 from quadrat.binning.kernels import block_statistics
-from quadrat.binning.level_tests import two_within_four_test
+from quadrat.binning.level_tests import permutation_tails, two_within_four_test
 from quadrat.binning.pair_law import pair_cumulants
 from quadrat.core.stats.tails import holm, three_moment_tails
 
@@ -65,8 +65,6 @@ def test_block(case):
 
 @cases("binning", "block", having="exact")
 def test_block_permutation_law(case):
-    from quadrat.binning.level_tests import permutation_tails
-
     tails = permutation_tails([np.array(case["input"]["groups"])], DRAWS, seed=0)
     for p, exact in zip(tails, case["expected"]["exact"].values(), strict=True):
         assert abs(p - exact) <= 4.5 * math.sqrt(exact * (1 - exact) / DRAWS) + 1 / (DRAWS + 1)
@@ -225,3 +223,12 @@ def test_size_of_each_level(case):
         se = np.maximum(se, np.sqrt(expected * (1 - expected) * (1 / reps + 1 / runs)))
         allowed = case["tolerance"]["combined_standard_errors"] * se + case["tolerance"]["abs"]
         assert (np.abs(sizes - expected) <= allowed).all(), method
+
+
+@pytest.mark.parametrize("groups", [2, 8, 9, 30])
+def test_shuffles_of_any_number_of_groups(groups):
+    """Two points share a group of two cells with a chance of one in the other cells."""
+    block, chance = np.zeros((groups, 2), dtype=np.int64), 1 / (2 * groups - 1)
+    block[-1] = 1
+    upper, _ = permutation_tails([block], DRAWS, seed=0)
+    assert upper == pytest.approx(chance, abs=4 * (chance / DRAWS) ** 0.5)

@@ -20,7 +20,8 @@ def middling_dither(data: Pattern, steps: tuple[float, ...], tries: int, seed: i
     if isinstance(data, sphere.Pattern):
         return _median_on_sphere(data, steps, tries, seed)
     levels, r = choose_levels(data, None, coarsest=1), close_radii(data, max(steps))
-    dithers = [data.dither(substream(seed, 0, place), resolution=steps) for place in range(tries)]
+    draw = data._dithering(steps)
+    dithers = [draw(np.random.default_rng(substream(seed, 0, place))) for place in range(tries)]
     pvalues = np.array([least_pvalue(nest(each, levels[-1]), levels) for each in dithers])
     if not r.size or len(data) > WHOLE_UP_TO:
         return dithers[np.argsort(pvalues, kind="stable")[tries // 2]]

@@ -28,6 +28,7 @@ __all__ = ["FEWEST_POINTS", "Prepared", "as_given", "prepare", "prepare_counts"]
 
 FEWEST_POINTS = 3
 _MOST_DITHERS, _MOST_DITHERED = 99, 300_000  # tries, and points over all tries
+_FEW_MOVED = 1e-3
 
 
 @dataclass(frozen=True, slots=True, eq=False)
@@ -113,7 +114,7 @@ def prepare(
         return Prepared(data, data, seed, (), warnings, notes, unfilled=bool(unfilled))
 
     stage("Dithering rounded coordinates")
-    tries = min(_MOST_DITHERS, _MOST_DITHERED // len(data)) | 1 if typical else 1
+    tries = _tries(data, max(steps)) if typical else 1
     tested = (
         data.dither(seed, resolution=steps)
         if tries == 1
@@ -125,6 +126,15 @@ def prepare(
         f"moved at random within that step (seed {seed}).",
     )
     return Prepared(data, tested, seed, steps, warnings, notes, tries, bool(unfilled))
+
+
+def _tries(data: Pattern | sphere.Pattern, step: float) -> int:
+    """One is enough where a dither would hardly ever move any point into another of the cells."""
+    if isinstance(data, Pattern):
+        finest = (data.window.volume / len(data) ** 2) ** (1 / data.dim)
+        if len(data) * step < _FEW_MOVED * finest:
+            return 1
+    return min(_MOST_DITHERS, _MOST_DITHERED // len(data)) | 1
 
 
 def _checked(data: Pattern | sphere.Pattern, guess: str | None) -> str | None:

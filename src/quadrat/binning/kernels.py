@@ -7,6 +7,7 @@ import math
 
 import numpy as np
 
+from quadrat.core import lanes
 from quadrat.core.arrays import Floats, Ints
 from quadrat.core.jit import inner, kernel
 
@@ -308,19 +309,20 @@ def permute_blocks(
     """Add to each draw `weight` times the products of `values` that a shuffle puts in one group.
 
     `slots` holds the group of every cell of the block, and `values` only its non-zero counts.
+    `totals` is scratch for each group, filled up to whole sets of lanes.
     """
     state = np.uint64(seed)
     for draw in range(draws.size):
-        for group in range(totals.size):
-            totals[group] = 0.0
+        for at in range(0, totals.size, lanes.WIDTH):
+            lanes.store(totals, at, 0.0)
         products = 0.0
         for i in range(values.size):
             # SplitMix64 picks the slot: a partial Fisher-Yates shuffle.
             state += np.uint64(0x9E3779B97F4A7C15)
             bits = (state ^ (state >> np.uint64(30))) * np.uint64(0xBF58476D1CE4E5B9)
             bits = (bits ^ (bits >> np.uint64(27))) * np.uint64(0x94D049BB133111EB)
-            chosen = i + ((np.int64(bits >> np.uint64(24)) * (slots.size - i)) >> 40)
-            group = slots[chosen]
+            chosen = np.uint64(i + ((np.int64(bits >> np.uint64(24)) * (slots.size - i)) >> 40))
+            group = np.uint64(slots[chosen])  # unsigned indices need no check
             slots[chosen] = slots[i]
             slots[i] = group
             products += totals[group] * values[i]

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Hashable, Mapping, Sequence
+from collections.abc import Callable, Hashable, Mapping, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Any
@@ -14,7 +14,7 @@ from numpy.typing import ArrayLike, NDArray
 from quadrat.core.arrays import Bools, Floats, Ints, as_coords, as_floats, read_only, restore_locked
 from quadrat.core.counts import MOST_CELLS, Counts
 from quadrat.core.errors import InputError
-from quadrat.core.geometry.dithering import dither, position_ranks
+from quadrat.core.geometry.dithering import dithering, position_ranks
 from quadrat.core.geometry.gridding import cell_coverage, flat_cells, grid_shape
 from quadrat.core.geometry.rounding import rounding_step
 from quadrat.core.geometry.windows import Window, as_window, in_round_numbers
@@ -251,14 +251,19 @@ class Pattern(LabelledPoints):
         """
         generator = as_generator(rng)
         steps = self._steps_for(resolution)
-        if not any(steps) or not len(self):
-            return self
-        moved = dither(
-            self.coords, self.type_codes, self.window, steps, generator, self.source.shift
-        )
-        pattern = self._derived(moved, self.type_names, self.type_codes)
-        vars(pattern).update(source=replace(self.source, rounding=None), marks=self.marks)
-        return pattern
+        return self._dithering(steps)(generator) if any(steps) and len(self) else self
+
+    def _dithering(self, steps: tuple[float, ...]) -> Callable[[np.random.Generator], Pattern]:
+        """`dither`, prepared for many draws."""
+        move = dithering(self.coords, self.type_codes, self.window, steps, self.source.shift)
+        source = replace(self.source, rounding=None)
+
+        def draw(generator: np.random.Generator) -> Pattern:
+            pattern = self._derived(move(generator), self.type_names, self.type_codes)
+            vars(pattern).update(source=source, marks=self.marks)
+            return pattern
+
+        return draw
 
     def _steps_for(self, resolution: ArrayLike | None) -> tuple[float, ...]:
         """The step of each axis that `dither` uses for this `resolution`."""

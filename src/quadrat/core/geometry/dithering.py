@@ -9,39 +9,40 @@ from quadrat.core.arrays import Floats, Ints
 from quadrat.core.geometry.windows import Window, as_box
 from quadrat.core.labels import Codes
 
-__all__ = ["AxisPlan", "by_rejection", "dither", "plan_axis", "position_ranks", "snapped"]
+__all__ = ["AxisPlan", "by_rejection", "dithering", "plan_axis", "position_ranks", "snapped"]
 
 _REDRAWS = 60
 _ENOUGH_PER_LINE = 10  # with fewer points on a lattice line, its share at the edge is immaterial
 
 
-def dither(
+def dithering(
     coords: Floats,
     codes: Codes | None,
     window: Window,
     steps: Sequence[float],
-    rng: np.random.Generator,
     shift: Callable[[Floats, Floats], Floats] | None = None,
-) -> Floats:
-    """Move each point to a uniform place in the part of its rounding cell inside the window."""
+) -> Callable[[np.random.Generator], Floats]:
+    """Each call moves every point to a uniform place in its rounding cell, inside the window."""
     # Noise is dealt out in order of position and type, so that row order cannot matter.
     ranks = position_ranks(coords, steps)
     order = np.argsort(ranks if codes is None else _refine(ranks, codes.astype(np.int64)))
-    points = coords[order]
-    box = as_box(window)
-    if shift:
-        moved = by_rejection(points, points, window, steps, rng, shift)
-    elif box is None:
+    points = centres = coords[order]
+    box, plans = None if shift else as_box(window), {}
+    if box:
+        for axis in np.flatnonzero(steps).tolist():
+            plans[axis] = _plan_from(points[:, axis], steps[axis], *box.bounds[axis])
+    elif not shift:
         centres = np.column_stack([snapped(c, s)[0] for c, s in zip(points.T, steps, strict=True)])
-        moved = by_rejection(points, centres, window, steps, rng, np.add)
-    else:
-        moved = points
-        for axis, (step, (low, high)) in enumerate(zip(steps, box.bounds, strict=True)):
-            if step:
-                moved[:, axis] = _along_axis(points[:, axis], step, low, high, rng)
-    result = np.empty_like(coords)
-    result[order] = moved
-    return result
+
+    def draw(rng: np.random.Generator) -> Floats:
+        moved = coords.copy()
+        if not box:
+            moved[order] = by_rejection(points, centres, window, steps, rng, shift or np.add)
+        for axis, plan in plans.items():
+            moved[order, axis] = plan.move(points[:, axis], rng)
+        return moved
+
+    return draw
 
 
 def position_ranks(coords: Floats, steps: Sequence[float]) -> Ints:
@@ -131,15 +132,13 @@ def plan_axis(
     return plan._replace(start=low + shifts[0], stop=high - shifts[1])
 
 
-def _along_axis(
-    column: Floats, step: float, low: float, high: float, rng: np.random.Generator
-) -> Floats:
+def _plan_from(column: Floats, step: float, low: float, high: float) -> AxisPlan:
     def rims(below: float, above: float) -> tuple[int, int]:
         return int((column < below).sum()), int((column > above).sum())
 
     extent = (column.min(), column.max())
     lattice = snapped(column, step)[1]
-    return plan_axis(step, (low, high), extent, column.size, lattice, rims).move(column, rng)
+    return plan_axis(step, (low, high), extent, column.size, lattice, rims)
 
 
 def by_rejection(
