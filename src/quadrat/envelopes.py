@@ -303,9 +303,9 @@ def _rank_test(curves: Floats, alpha: float) -> tuple[float, Floats, Floats]:
     from_below = np.empty_like(order)
     np.put_along_axis(from_below, order, first + last, axis=0)
     depth = np.minimum(from_below, 2 * (count - 1) - from_below)
-    _, group, sizes = np.unique(
-        np.sort(depth, axis=1), axis=0, return_inverse=True, return_counts=True
-    )
+    # As big-endian text the rows sort in the same order, and many times faster.
+    words = np.sort(depth, axis=1).astype(">u4", order="C").view(f"S{4 * values.shape[1]}")
+    _, group, sizes = np.unique(words, return_inverse=True, return_counts=True)
     pvalues = np.cumsum(sizes)[group.ravel()] / count
 
     kept = values[pvalues > alpha]
