@@ -71,11 +71,13 @@ def test_pictures_keep_their_order_at_any_pace(monkeypatch, copy_takes):
     assert pictures.pictures_of(figures, shared=True) == list("abcdefg")
 
 
-def test_only_what_can_be_read_again_is_read_ahead(tmp_path):
+def test_only_what_can_be_read_again_is_read_ahead(tmp_path, monkeypatch):
     def ahead(file, **flags):
         with reading_ahead(Points(file, **flags), Sheet()) as found:
             return list(found)
 
+    assert ahead(DATA / "cells.csv") == []  # NumPy is loaded
+    monkeypatch.setattr("quadrat.cli.reading_ahead._is_starting", lambda: True)
     ((data, inputs),) = ahead(DATA / "cells.csv", window=str(DATA / "cells.wkt"))
     assert (data.coords == example("cells").coords).all()
     assert inputs == [DATA / "cells.csv", DATA / "cells.wkt"]

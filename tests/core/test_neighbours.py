@@ -1,5 +1,7 @@
 """The neighbour searches against all pairs."""
 
+import pickle
+
 import numpy as np
 import pytest
 from hypothesis import given
@@ -7,6 +9,7 @@ from hypothesis import strategies as st
 from scipy.spatial import KDTree
 from scipy.spatial.distance import cdist
 
+from quadrat.core.arrays import WIDTH
 from quadrat.core.search.nearest import Tree, distinct_sites, nearest_distances
 from quadrat.core.search.pairs import PairSearch
 
@@ -84,3 +87,10 @@ def test_each_node_is_halved_at_its_median(points):
     np.testing.assert_array_equal(tree.points[: tree.dim].T, points[tree.order])
     lower, upper = tree._boxes[2::2], tree._boxes[3::2]
     assert (lower[:, 3 : 3 + tree.dim] <= upper[:, : tree.dim]).any(axis=1).all()
+
+
+def test_a_copied_tree_keeps_its_lanes_to_spare():
+    tree = pickle.loads(pickle.dumps(Tree.of(np.array([[0.0], [3.0]]))))
+    assert tree._rows.size >= tree.points.size + WIDTH
+    assert np.shares_memory(tree._rows, tree.points)
+    assert tree.distances().tolist() == [3, 3]

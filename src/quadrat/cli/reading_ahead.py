@@ -4,6 +4,7 @@ Loading the libraries for either takes far longer than the reading.
 """
 
 import os
+import sys
 import warnings
 from collections.abc import Iterator
 from contextlib import AbstractContextManager, nullcontext
@@ -33,7 +34,13 @@ def reading_ahead(
         if not caught:
             yield data, inputs_of(points)
 
-    return from_a_copy(read) if _can_be_read_twice(points) else nullcontext(iter(()))
+    worthwhile = _is_starting() and _can_be_read_twice(points)
+    return from_a_copy(read) if worthwhile else nullcontext(iter(()))
+
+
+def _is_starting() -> bool:
+    """Later there is nothing to gain, and a copy could wait for a lock that no thread will free."""
+    return "numpy" not in sys.modules
 
 
 def _can_be_read_twice(points: Points) -> bool:

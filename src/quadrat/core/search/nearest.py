@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from quadrat.core.arrays import WIDTH, Floats, Ints, padded_zeros, three_rows
+from quadrat.core.arrays import WIDTH, Floats, Ints, three_rows
 from quadrat.core.geometry.measures import ball_radius
 from quadrat.core.search import tree_kernels as kernels
 from quadrat.core.search.tree_kernels import LEAF
@@ -21,22 +21,30 @@ _MIXERS = np.array([0x9E3779B97F4A7C15, 0xBF58476D1CE4E5B9, 0x94D049BB133111EB],
 
 @dataclass(frozen=True, slots=True, eq=False)
 class Tree:
-    points: Floats
-    """Three rows, in the tree's order, which keeps neighbours close in memory."""
-    order: Ints
-    """Each point's row in the input."""
     dim: int
+    _rows: Floats
+    """`points` and the bits of `order`, in one array so that a copy keeps its lanes to spare."""
     _boxes: Floats
     _spans: Ints
+
+    @property
+    def points(self) -> Floats:
+        """Three rows, in the tree's order, which keeps neighbours close in memory."""
+        return self._rows[:-WIDTH].reshape(4, -1)[:3]
+
+    @property
+    def order(self) -> Ints:
+        """Each point's row in the input."""
+        return self._rows[:-WIDTH].reshape(4, -1)[3].view(np.int64)
 
     @classmethod
     def of(cls, coords: Floats) -> "Tree":
         """There must be at least one point."""
         n, dim = coords.shape
         levels = ((len(coords) - 1) // LEAF).bit_length() + 1
-        rows = padded_zeros(4, n)
-        points, order = rows[:3], rows[3].view(np.int64)
-        points[:dim], order[:] = coords.T, np.arange(n)
+        padded = np.zeros(4 * n + WIDTH)
+        rows = padded[:-WIDTH].reshape(4, n)
+        rows[:dim], rows[3].view(np.int64)[:] = coords.T, np.arange(n)
         boxes = np.zeros((2**levels, 6))
         spans = np.empty((2**levels, 2), dtype=np.int64)
         spans[1] = 0, n
@@ -54,7 +62,7 @@ class Tree:
             parents = boxes[2**level : 2 ** (level + 1)]
             np.minimum(children[0::2, :3], children[1::2, :3], out=parents[:, :3])
             np.maximum(children[0::2, 3:], children[1::2, 3:], out=parents[:, 3:])
-        return cls(points, order, dim, boxes, spans)
+        return cls(dim, padded, boxes, spans)
 
     def neighbours(self, places: Ints, k: int) -> tuple[Ints, Floats]:
         """The k nearest others of the tree's own points at `places`, and their squared distances.
