@@ -1,7 +1,7 @@
 """The kernels that add pairs to bins of distance, each given its arrays and scratch space."""
 
 from collections.abc import Callable
-from functools import lru_cache
+from functools import lru_cache, reduce
 from typing import Any, NamedTuple, TypeAlias
 
 import numpy as np
@@ -61,9 +61,11 @@ def fits_rectangle(window: Window, reach: float) -> bool:
     return window.dim == 2 and not is_polygon(window) and reach < min(window.sides) / 2
 
 
-def _room(ranges: Ints) -> int:
+def _room(ranges: Ints, most: int | None) -> int:
     """For the candidates of any one source, with lanes to spare."""
-    return int(sum(strip[1] - strip[0] for strip in ranges.transpose(1, 2, 0)).max()) + WIDTH  # type: ignore[union-attr]
+    if most is None:
+        most = int(reduce(np.add, (end - begin for begin, end in ranges.transpose(1, 2, 0))).max())
+    return most + WIDTH
 
 
 def _whole_scratch(*shape: int) -> Any:
@@ -111,12 +113,16 @@ def in_rectangle(
     about: Floats,
     target_weights: Floats,
     counted: bool,
+    most: int | None = None,
 ) -> Adder:
-    """Adds the isotropic weight of each ordered pair, less 1 if it has been `counted`."""
+    """Adds the isotropic weight of each ordered pair, less 1 if it has been `counted`.
+
+    No source has more than the `most` candidates, if that is given.
+    """
     weights, bounds = _padded(target_weights), np.array(window.bounds)
 
     def add(start: int, ranges: Ints, layers: Ints, tally: Any) -> None:
-        room = _room(ranges)
+        room = _room(ranges, most)
         rectangle_kernels.weigh_in_rectangle(
             sources,
             targets,
@@ -127,7 +133,7 @@ def in_rectangle(
             about=about,
             target_weights=weights,
             bounds=bounds,
-            scratch=np.zeros((6, room)),
+            scratch=np.zeros((7, room)),
             slots=_whole_scratch(room),
             layers=layers,
             tallies=tally,
@@ -148,11 +154,11 @@ def in_polygon(
     counted: bool,
     most: int | None = None,
 ) -> Adder:
-    """`in_rectangle`, for a polygon. No source has more than the `most` candidates, if given."""
+    """`in_rectangle`, for a polygon."""
     weights, crossings = _padded(target_weights), polygon_kernels.BATCH + index.firsts[-1] + WIDTH
 
     def add(start: int, ranges: Ints, layers: Ints, tally: Any) -> None:
-        room = polygon_kernels.BATCH + (most + WIDTH if most else _room(ranges))
+        room = polygon_kernels.BATCH + _room(ranges, most)
         polygon_kernels.weigh_in_polygon(
             sources,
             targets,

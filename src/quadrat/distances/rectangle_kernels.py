@@ -47,29 +47,43 @@ def weigh_in_rectangle(
 ) -> None:  # fmt: skip
     """`weigh_pairs` for the isotropic correction in a rectangle.
 
-    `scratch` has 6 rows. They and `slots` have lanes to spare beyond any source's candidates.
+    `scratch` has 7 rows. They and `slots` have lanes to spare beyond any source's candidates.
     """
-    largest, squares, weights = limits[limits.size - 2], scratch[4], scratch[5]
+    largest, squares, weights, inverses = (
+        limits[limits.size - 2],
+        scratch[4],
+        scratch[5],
+        scratch[6],
+    )
     for row in range(ranges.shape[0]):
         i, held, tally = start + row, 0, tallies[layers[row]]
         x, y, own, clear = sources[0, i], sources[1, i], about[1, i], about[2, i] ** 2
-        least = clear if counted else -1.0
+        if counted and clear >= largest:
+            continue
         for strip in range(ranges.shape[1]):
             j, stop = ranges[row, strip, 0], ranges[row, strip, 1]
             while j < stop:
                 dx, dy = lanes.load(targets[0], j) - x, lanes.load(targets[1], j) - y
-                square, other = dx * dx + dy * dy, lanes.first(stop - j) & (lanes.ramp(j) != own)
-                near = other & (square <= largest) & (square > least)
-                lanes.keep(squares, held, square, near)
-                lanes.keep(weights, held, lanes.load(target_weights, j), near)
-                held, j = held + lanes.count(near), j + WIDTH
+                square = dx * dx + dy * dy
+                if counted:  # then no point has a weight, and no point is beyond `clear` of itself
+                    near = (square <= largest) & (square > clear) & lanes.first(stop - j)
+                    lanes.keep(squares, held, square, near)
+                    held += lanes.count(near)
+                else:
+                    near = (square <= largest) & (lanes.ramp(j) != own) & lanes.first(stop - j)
+                    lanes.keep(squares, held, square, near)
+                    lanes.keep(weights, held, lanes.load(target_weights, j), near)
+                    held += lanes.count(near)
+                j += WIDTH
+        for k in range(0, held, WIDTH):
+            lanes.store(inverses, k, 1.0 / lanes.root(lanes.load(squares, k)))
         for face in range(4):  # half the angle of each circle that lies beyond this side
             gap = abs(sources[face >> 1, i] - bounds[face >> 1, face & 1])
-            for k in range(0, held, WIDTH):
+            for k in range(0, held if gap * gap < largest else 0, WIDTH):
+                cosine = lanes.lesser(gap * lanes.load(inverses, k), 1.0)
+                lanes.store(scratch[face], k, arc_cosine(cosine))
+            for k in range(0, 0 if gap * gap < largest else held, WIDTH):
                 lanes.store(scratch[face], k, 0.0)
-                if gap * gap < largest:
-                    cosine = lanes.lesser(gap / lanes.root(lanes.load(squares, k)), 1.0)
-                    lanes.store(scratch[face], k, arc_cosine(cosine))
         for k in range(0, held, WIDTH):
             left, right = lanes.load(scratch[0], k), lanes.load(scratch[1], k)
             low = math.pi / 2 - lanes.load(scratch[2], k)
@@ -78,7 +92,9 @@ def weigh_in_rectangle(
             above = lanes.greater(high - left, 0.0) + lanes.greater(high - right, 0.0)
             inside = lanes.where(lanes.load(squares, k) > clear, below + above, math.tau)
             weight = math.tau / lanes.greater(inside, math.tau * SMALLEST_SHARE)
-            lanes.store(weights, k, about[0, i] * lanes.load(weights, k) * weight - counted)
+            if not counted:
+                weight = about[0, i] * lanes.load(weights, k) * weight
+            lanes.store(weights, k, weight - counted)
         add_weights(squares, weights, held, limits, table, scale, slots, tally)
 
 

@@ -1,12 +1,13 @@
 """K of several uniform patterns at once, which for small ones saves nearly all the time."""
 
 from collections.abc import Callable
+from functools import partial
 
 import numpy as np
 
 from quadrat.core.arrays import Floats
 from quadrat.core.curve import Curve
-from quadrat.core.geometry.measures import uniform_points
+from quadrat.core.geometry.measures import ball_volume, edge_distances, uniform_points
 from quadrat.core.geometry.outline_index import outline_index
 from quadrat.core.geometry.ties import just_above
 from quadrat.core.geometry.windows import Window
@@ -15,6 +16,8 @@ from quadrat.distances import adders
 from quadrat.distances.tallies import Points, pair_totals
 
 __all__ = ["uniform_k", "uniform_totals"]
+
+_MANY_NEIGHBOURS = 150  # with more, it pays to weigh the circles of one point at a time
 
 
 def uniform_k(window: Window, n: int, like: Curve) -> Callable[[np.random.Generator, int], Floats]:
@@ -52,21 +55,24 @@ def uniform_totals(
         return in_any_window
     half, whole = (EvenSearch.of(window, n, reach, half=each) for each in (True, False))
     bins, index = adders.Bins.of(reaches), outline_index(window, reach) if polygon else None
+    crowded = n * ball_volume(reach, 2) > _MANY_NEIGHBOURS * window.volume
 
     def in_even_cells(coords: Floats) -> Floats:
         depth, (points, onwards) = len(coords) // n, half.candidates(coords)
         layers, tally = np.arange(depth).repeat(n), np.zeros((depth, r.size + 1))
-        if index is None:
+        if index is None and not crowded:
             adders.both_orders_in_rectangle(points, window, bins)(0, onwards, layers, tally)
             return tally.cumsum(axis=1)[:, :-1]
         adders.counter(points, points, bins)(0, onwards, layers, tally)
         tally *= 2
-        about = np.ones((2, len(coords)))
+        about = np.ones((3, len(coords)))
         about[1] = np.arange(len(coords))
-        weigh = adders.in_polygon(
-            points, points, window, bins, index=index, about=about, target_weights=about[0],
-            counted=True, most=n,
-        )  # fmt: skip
+        if index is None:
+            about[2] = just_above(edge_distances(points[:2].T, window), window)
+        weigher = partial(adders.in_polygon, index=index) if index else adders.in_rectangle
+        weigh = weigher(
+            points, points, window, bins, about=about, target_weights=about[0], counted=True, most=n
+        )
         weigh(0, whole.candidates(coords)[1], layers, tally)  # both sort the points alike
         return tally.cumsum(axis=1)[:, :-1]
 
