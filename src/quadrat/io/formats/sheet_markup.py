@@ -1,4 +1,4 @@
-"""What must be learnt from a workbook's XML, since its reader does not tell, or tells too late."""
+"""What must be learnt from a workbook's parts, since its reader tells too late or not at all."""
 
 import re
 import zipfile
@@ -8,6 +8,7 @@ from xml.etree import ElementTree
 import pyarrow as pa
 
 from quadrat.core.errors import InputError
+from quadrat.io.formats.binary_sheets import filled_cells
 from quadrat.io.formats.content import Content
 from quadrat.io.formats.limits import MOST_SHEET_CELLS, MOST_SPARSE_CELLS
 
@@ -27,7 +28,7 @@ def require_compact(content: Content, name: str) -> None:
     if content[:2].to_pybytes() != b"PK":
         return
     with zipfile.ZipFile(pa.BufferReader(content)) as archive:
-        extents = _ods_extents if "content.xml" in archive.namelist() else _xlsx_extents
+        extents = _ods_extents if "content.xml" in archive.namelist() else _excel_extents
         for extent in extents(archive):
             require_small(extent, name)
 
@@ -81,7 +82,7 @@ def error_rows(content: Content, title: str) -> set[int]:
     return set(map(int, _ERROR.findall(markup))) if b't="e"' in markup else set()
 
 
-def _xlsx_extents(archive: zipfile.ZipFile) -> Iterator[_Extent]:
+def _excel_extents(archive: zipfile.ZipFile) -> Iterator[_Extent]:
     for file in archive.namelist():
         if re.fullmatch(r"xl/worksheets/[^/]*\.xml", file) and (
             cells := _FILLED.findall(archive.read(file))
@@ -89,6 +90,10 @@ def _xlsx_extents(archive: zipfile.ZipFile) -> Iterator[_Extent]:
             lowest = max(cells, key=lambda cell: int(cell[1]))
             rightmost = max(cells, key=lambda cell: (len(cell[0]), cell[0]))
             yield len(cells), _place(*lowest), _place(*rightmost)
+        elif re.fullmatch(r"xl/worksheets/[^/]*\.bin", file) and (
+            places := list(filled_cells(archive.read(file)))
+        ):
+            yield len(places), max(places), max(places, key=lambda place: place[1])
 
 
 def _ods_extents(archive: zipfile.ZipFile) -> Iterator[_Extent]:
