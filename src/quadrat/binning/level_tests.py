@@ -8,7 +8,7 @@ import numpy as np
 from scipy import special
 
 from quadrat.binning import kernels
-from quadrat.core.arrays import WIDTH, Floats, Ints
+from quadrat.core.arrays import Floats, Ints, in_whole_lanes
 from quadrat.core.stats.tails import probability, simulated_p, three_moment_tails
 
 __all__ = [
@@ -100,7 +100,7 @@ def permutation_tails(blocks: list[Ints], n_resamples: int, seed: int) -> tuple[
         # Theta ignores a shift. This one avoids cancellation, and leaves few cells to place.
         values = (block - np.sort(cells)[cells.size // 2]).astype(np.float64)
         observed += weight * (values[:, 1:] * values[:, :-1].cumsum(axis=1)).sum()
-        slots, totals = np.arange(g * m) // m, np.empty(g + -g % WIDTH)
+        slots, totals = np.arange(g * m) // m, np.empty(in_whole_lanes(g))
         kernels.permute_blocks(values[values != 0], slots, weight, block_seed, totals, draws)
     upper, lower = np.sum(draws >= observed - _TIE), np.sum(draws <= observed + _TIE)
     return simulated_p(int(upper), n_resamples), simulated_p(int(lower), n_resamples)

@@ -16,6 +16,8 @@ __all__ = [
     "Ints",
     "as_coords",
     "as_floats",
+    "in_whole_lanes",
+    "padded_copy",
     "padded_zeros",
     "read_only",
     "restore_locked",
@@ -81,6 +83,16 @@ def as_coords(coords: ArrayLike) -> Floats:
 def padded_zeros(rows: int, size: int) -> Floats:
     """Rows of zeros, with room behind the last for a kernel to read lanes from its very end."""
     return np.zeros(rows * size + WIDTH)[: rows * size].reshape(rows, size)
+
+
+def padded_copy(values: Floats) -> Floats:
+    """The values, with the same room behind them."""
+    return np.append(values, np.zeros(WIDTH))[: values.size]
+
+
+def in_whole_lanes(size: int) -> int:
+    """The least multiple of `WIDTH` that is at least `size`."""
+    return size + -size % WIDTH
 
 
 def three_rows(coords: Floats, order: Ints | None = None) -> Floats:

@@ -6,7 +6,7 @@ from typing import Any, NamedTuple, TypeAlias
 
 import numpy as np
 
-from quadrat.core.arrays import WIDTH, Floats, Ints
+from quadrat.core.arrays import WIDTH, Floats, Ints, padded_copy
 from quadrat.core.geometry.outline_index import OutlineIndex
 from quadrat.core.geometry.ties import blur
 from quadrat.core.geometry.windows import Region, Window, as_box
@@ -72,10 +72,6 @@ def _whole_scratch(*shape: int) -> Any:
     return np.empty(shape, dtype=np.int32)
 
 
-def _padded(values: Floats) -> Floats:
-    return np.append(values, np.zeros(WIDTH))
-
-
 def counter(sources: Floats, targets: Floats, bins: Bins, floors: Floats | None = None) -> Adder:
     """Adds 1 for each pair, as if its squared distance were at least its source's floor."""
 
@@ -119,7 +115,7 @@ def in_rectangle(
 
     No source has more than the `most` candidates, if that is given.
     """
-    weights, bounds = _padded(target_weights), np.array(window.bounds)
+    weights, bounds = padded_copy(target_weights), np.array(window.bounds)
 
     def add(start: int, ranges: Ints, layers: Ints, tally: Any) -> None:
         room = _room(ranges, most)
@@ -155,7 +151,8 @@ def in_polygon(
     most: int | None = None,
 ) -> Adder:
     """`in_rectangle`, for a polygon."""
-    weights, crossings = _padded(target_weights), polygon_kernels.BATCH + index.firsts[-1] + WIDTH
+    weights = padded_copy(target_weights)
+    crossings = polygon_kernels.BATCH + index.firsts[-1] + WIDTH
 
     def add(start: int, ranges: Ints, layers: Ints, tally: Any) -> None:
         room = polygon_kernels.BATCH + _room(ranges, most)

@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 import shapely
 
-from quadrat.core.arrays import WIDTH, Bools, Floats, Ints, padded_zeros
+from quadrat.core.arrays import WIDTH, Bools, Floats, Ints, in_whole_lanes, padded_zeros
 from quadrat.core.geometry.measures import outline
 from quadrat.core.geometry.ties import blur
 from quadrat.core.geometry.windows import Region
@@ -32,7 +32,7 @@ class OutlineIndex(NamedTuple):
     """Its lowest corner, the inverse of a cell's side, and its numbers of columns and rows."""
 
     def reaches(self, coords: Floats) -> Bools:
-        """Whether each point's cell has any members."""
+        """Whether each point's cell has any members. `weigh_in_polygon` finds the same cells."""
         *low, scale, columns, rows = self.grid
         places = ((coords - low) * scale).astype(np.int64).clip(0, [columns - 1, rows - 1])
         return np.diff(self.starts)[places[:, 0] * rows + places[:, 1]] > 0
@@ -47,7 +47,7 @@ def outline_index(region: Region, reach: float) -> OutlineIndex:
     strays = shapely.distance(shapely.points(edges[:, :2]), np.repeat(chords, np.diff(firsts)))
     stray = np.maximum.reduceat(strays, firsts[:-1]) + 4 * blur(region) + 1e-12 * reach
     squares = ((ends - begins) ** 2).sum(axis=1)
-    runs = np.zeros((6, -(-stray.size // WIDTH) * WIDTH))
+    runs = np.zeros((6, in_whole_lanes(stray.size)))
     runs[5] = -np.inf
     runs[:, : stray.size] = (
         *begins.T,
