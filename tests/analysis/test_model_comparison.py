@@ -10,7 +10,7 @@ from support import DATA, SQUARE, example, unit_box
 
 import quadrat as qd
 from quadrat import gibbs, simulate
-from quadrat.analysis.models import suited
+from quadrat.analysis.models import clusters, suited
 from quadrat.analysis.models.misfit import _judged, yardstick_for
 from quadrat.analysis.models.saved import read_saved
 from quadrat.analysis.models.suited import compared_models
@@ -71,6 +71,19 @@ def test_the_released_model_lends_its_fit_and_its_patterns(quick):
     found = analysis.model_comparison
     assert found.fits["strauss"] is analysis.model.fit
     assert found.to_frame().set_index("family")["n_simulations"]["strauss"] == 99
+
+
+def test_the_check_that_only_programs_see_is_simulated_only_for_them(monkeypatch):
+    calls, envelope = [], clusters.envelope
+    monkeypatch.setattr(clusters, "envelope", lambda *a, **k: calls.append(k) or envelope(*a, **k))
+    analysis = qd.analyze(example("redwood"))
+    shown = analysis.summary, analysis.methods
+    assert calls == []
+    data = analysis.to_dict()
+    assert (data["summary"], data["methods"]) == shown
+    assert data["model"]["goodness_of_fit"]["pvalue"] == analysis.model.goodness.pvalue
+    assert [each["n_simulations"] for each in calls] == [99]
+    assert analysis.model.fit is analysis.model_comparison.fits["thomas"]
 
 
 def test_a_mixed_verdict_tries_geyers_model(monkeypatch):

@@ -13,7 +13,7 @@ from quadrat.analysis.document import Document, Section
 from quadrat.analysis.findings import Finding
 from quadrat.analysis.models.comparison import ModelComparison
 from quadrat.analysis.models.fitted import Modelled
-from quadrat.analysis.models.suited import compared_models, suited_model
+from quadrat.analysis.models.suited import compared_models, suited_model, with_goodness
 from quadrat.analysis.outlining import Outlined
 from quadrat.analysis.places import Places
 from quadrat.analysis.preparing import Prepared
@@ -66,6 +66,7 @@ _BUILDERS = (
     marks.of_analysis,
     hot_spots.of_analysis,
     model.of_analysis,
+    model.values_of_analysis,
     model_comparison.of_analysis,
 )
 
@@ -218,10 +219,14 @@ class Analysis(Result):
         return dict(self._places.shares) if self._places else {}
 
     @cached_property
-    def model(self) -> Modelled | None:
-        """A model that suits the verdict, with its goodness of fit. It is fitted on first use."""
+    def _suited(self) -> Modelled | None:
         data = None if self.against_randoms else self._input.tested
         return suited_model(data, self.verdict, self.seed) if isinstance(data, Pattern) else None
+
+    @cached_property
+    def model(self) -> Modelled | None:
+        """A model that suits the verdict, with its goodness of fit. It is fitted on first use."""
+        return self._suited and with_goodness(self._input.tested, self._suited, self.seed)
 
     @cached_property
     def model_comparison(self) -> ModelComparison | None:
@@ -230,7 +235,7 @@ class Analysis(Result):
         clustering = self.overall.clustering
         if not isinstance(data, Pattern) or (clustering and clustering.rests_on_duplicates):
             return None
-        return compared_models(data, self.verdict, self.seed, self._input.step, self.model)
+        return compared_models(data, self.verdict, self.seed, self._input.step, self._suited)
 
     @property
     def by_type(self) -> dict[Hashable, Verdict]:
@@ -250,24 +255,26 @@ class Analysis(Result):
     @property
     def summary(self) -> list[str]:
         """The answer in sentences, those that matter most first."""
-        return self._document().summary
+        return self._document(values=False).summary
 
     @property
     def headline(self) -> str:
         """The answer in one line."""
-        return self._document().headline
+        return self._document(values=False).headline
 
     @property
     def methods(self) -> str:
         """A methods paragraph for a paper."""
-        return self._document().methods
+        return self._document(values=False).methods
 
-    def _document(self) -> Document:
+    def _document(self, values: bool = True) -> Document:
+        """Without `values` it serves people alone, which spares simulations that they never see."""
         if tests := self.against_randoms:
             survey = replace(tests._survey, prepared=self._input)
             found = randoms.verdict_document(survey, self.overall, tests)
         else:
-            found = document(self._input, *(build(self) for build in _BUILDERS))
+            needed = [each for each in _BUILDERS if values or each is not model.values_of_analysis]
+            found = document(self._input, *(build(self) for build in needed))
         words = {"headline": found.headline, "summary": found.summary, "methods": found.methods}
         return replace(found, sections=(*found.sections, Section(data=words)))
 
@@ -297,6 +304,6 @@ class Analysis(Result):
         return self._document().to_dict()
 
     def _heading(self) -> list[str]:
-        found = self._document()
+        found = self._document(values=False)
         warnings = [f"Warning: {text}" for text in found.warnings]
         return [found.subject, found.headline, *found.summary, *warnings, *found.notes]

@@ -44,11 +44,12 @@ def analyze(
 
     def work(data: Any) -> Any:
         options: dict[str, Any] = {"rng": seed, "resolution": points.steps, "exposure": exposure}
+        values = bool(output.json or output.csv)
         if points.scheduler:
-            return qd.distributed.analyze(data, **options)._document()
+            return qd.distributed.analyze(data, **options)._document(values)
         if isinstance(data, qd.Pattern):
             compile_our_share()
-        return qd.analyze(data, block_side=block_side, **options)._document()
+        return qd.analyze(data, block_side=block_side, **options)._document(values)
 
     # Each import is slow, so it comes after the start of the process that works beside it.
     with reading_ahead(points, sheet) as ahead:

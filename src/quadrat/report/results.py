@@ -80,9 +80,9 @@ def _citing(*references: str) -> Callable[[Any], Section]:
 # Whatever a section leaves out is filled in from the result's own sentences, figure and table. So
 # a result without a line here still has a report, though one without methods.
 _SECTIONS: dict[type, Callable[[Any], Section | Document]] = {
-    Analysis: Analysis._document,
+    Analysis: lambda analysis: analysis._document(values=False),
     studies.Study: study.study_document,
-    Modelled: lambda found: model.model_section(found, in_full=True),
+    Modelled: model.model_section,
     ModelComparison: model_comparison.comparison_section,
     Power: planning.power_section,
     Envelope: distance_sections.envelope_section,

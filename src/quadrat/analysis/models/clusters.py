@@ -15,7 +15,7 @@ from quadrat.core.text import length, number
 from quadrat.distances import g_function
 from quadrat.envelopes import envelope
 
-__all__ = ["account_of", "fit_clusters"]
+__all__ = ["account_of", "checked_clusters", "fit_clusters"]
 
 _RESAMPLES = 199
 _FEWEST_IN_A_CLUSTER = 0.5
@@ -26,6 +26,11 @@ def fit_clusters(pattern: Pattern, request: FitRequest) -> Modelled:
     settings = dict(request.settings)
     covariates = settings.pop("covariate", None)
     fit = cluster.fit(pattern, request.family, covariates=covariates, **settings)
+    return checked_clusters(pattern, fit, request)
+
+
+def checked_clusters(pattern: Pattern, fit: cluster.ClusterFit, request: FitRequest) -> Modelled:
+    """With the bootstrap and the goodness of fit, and notes on what limits them."""
     resamples = _RESAMPLES if request.resamples is None else request.resamples
     intervals, goodness, notes = fit.trend.intervals() if fit.trend else {}, None, []
     with warnings.catch_warnings(record=True) as caught:

@@ -1,15 +1,19 @@
 """A fitted model of any kind, with its intervals and its goodness of fit."""
 
+from __future__ import annotations
+
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
-from typing import Any, NamedTuple, Protocol
+from typing import TYPE_CHECKING, Any, NamedTuple, Protocol
 
 from quadrat.analysis.document import Section
 from quadrat.core.models import Model
 from quadrat.core.pattern import Pattern
 from quadrat.core.results import json_ready
 from quadrat.envelopes import Envelope
-from quadrat.gibbs import Profile
+
+if TYPE_CHECKING:
+    from quadrat.gibbs import Profile
 
 __all__ = ["Account", "Fit", "FitRequest", "Modelled"]
 

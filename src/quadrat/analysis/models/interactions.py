@@ -151,7 +151,8 @@ def account_of(fit: gibbs.GibbsFit) -> Account:
     if isinstance(fit.potential, gibbs.Geyer):
         caption = "How much likelier a point is for its neighbours, which depends on their own."
         gist = gist.replace(reach, length(fit.potential.r, fit.unit), 1)
-        gist += f", up to {number(fit.potential.saturation)} neighbours"
+        most = fit.potential.saturation
+        gist += f", up to {number(most)} neighbour{'s' * (most != 1)}"
     return Account(
         methods=methods,
         references=[CLYDE_STRAUSS],

@@ -4,11 +4,11 @@ import warnings
 from dataclasses import replace
 
 from quadrat.analysis.close_range import central_part
-from quadrat.analysis.models.clusters import fit_clusters
+from quadrat.analysis.models.clusters import checked_clusters, fit_clusters
 from quadrat.analysis.models.comparison import Candidate, ModelComparison
 from quadrat.analysis.models.fitted import FitRequest, Modelled
-from quadrat.analysis.models.interactions import fit_interaction_anywhere
 from quadrat.analysis.models.misfit import Yardstick, misfit_of, yardstick_for
+from quadrat.cluster import ClusterFit
 from quadrat.cluster.contrast import FAMILIES
 from quadrat.core.errors import InputError, QuadratWarning, UnsettledWarning
 from quadrat.core.geometry.windows import in_round_numbers
@@ -17,7 +17,7 @@ from quadrat.core.stats.seeds import substream
 from quadrat.simulate import LogGaussianCox
 from quadrat.simulate.cox import cells_needed
 
-__all__ = ["compared_models", "suited_model"]
+__all__ = ["compared_models", "suited_model", "with_goodness"]
 
 _SIMULATIONS = 99
 _MOST_CELLS = 300_000
@@ -31,15 +31,30 @@ _SUITED = {
 
 
 def suited_model(pattern: Pattern, verdict: str, seed: int) -> Modelled | None:
-    """A Thomas process for clustered points, and a Strauss model for regular ones."""
+    """A Thomas process for clustered points, and a Strauss model for regular ones.
+
+    Only the second has its goodness of fit yet, whose simulations serve the comparison too.
+    """
     part = _part(pattern, verdict)
     if part is None or verdict == "mixed":
         return None
+    family = _SUITED[verdict][1][0][0]
     try:
-        found = _fitted(part, _SUITED[verdict][1][0][0], seed, _SIMULATIONS)
+        found = _fitted(part, family, seed, 0 if family in FAMILIES else _SIMULATIONS)
     except InputError:  # such as a window too thin for a border; the verdict stands without
         return None
     return replace(found, notes=(*found.notes, *_notes(pattern, part, "model was")))
+
+
+def with_goodness(pattern: Pattern, suited: Modelled, seed: int) -> Modelled:
+    """The `suited_model` of this pattern, with its goodness of fit."""
+    if not isinstance(suited.fit, ClusterFit):
+        return suited
+    part = central_part(pattern, _SUITED["clustered"][0])
+    with warnings.catch_warnings():
+        warnings.simplefilter("ignore", QuadratWarning)
+        found = checked_clusters(part, suited.fit, FitRequest(suited.family, seed, _SIMULATIONS, 0))
+    return replace(found, notes=(*found.notes, *suited.notes))
 
 
 def compared_models(
@@ -74,10 +89,14 @@ def _notes(pattern: Pattern, part: Pattern, subject: str) -> tuple[str, ...]:
 
 
 def _fitted(part: Pattern, family: str, seed: int, simulations: int) -> Modelled:
-    fitter = fit_clusters if family in FAMILIES else fit_interaction_anywhere
+    request = FitRequest(family, seed, simulations, resamples=0, keep=True)
     with warnings.catch_warnings():
         warnings.simplefilter("ignore", QuadratWarning)  # of rounding, which the analysis states
-        return fitter(part, FitRequest(family, seed, simulations, resamples=0, keep=True))
+        if family in FAMILIES:
+            return fit_clusters(part, request)
+        from quadrat.analysis.models.interactions import fit_interaction_anywhere  # slow to load
+
+        return fit_interaction_anywhere(part, request)
 
 
 def _candidate(yardstick: Yardstick, family: str, seed: int, first: Modelled | None) -> Candidate:

@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import math
-from dataclasses import replace
 from typing import TYPE_CHECKING
 
 from quadrat.analysis.blocks import Block, Figure, TextTable
@@ -21,43 +20,45 @@ from quadrat.core.text import number, p_equals
 if TYPE_CHECKING:
     from quadrat.analysis.result import Analysis
 
-__all__ = ["model_document", "model_section", "of_analysis"]
+__all__ = ["model_document", "model_section", "of_analysis", "values_of_analysis"]
 
 
 def of_analysis(analysis: Analysis) -> Section:
-    if analysis.model is None:
-        return Section(data={"model": None})
-    modelled, finding = analysis.model, analysis.overall.clustering
-    section = replace(model_section(modelled, in_full=False), headline="", row={}, rank=Rank.DETAIL)
-    section = replace(section, blocks=[], methods="", references=[])
-    if analysis.model_comparison:  # it speaks for this model too
-        return section
+    modelled, finding = analysis._suited, analysis.overall.clustering
+    if modelled is None or analysis.model_comparison:  # which speaks for this model too
+        return Section()
     idle = modelled._account.idle
     if finding and finding.rests_on_duplicates:
         idle = "it would describe the duplicate points"
     text = (
         f"No model is shown: a {modelled.family.capitalize()} fit says nothing here, since {idle}."
     )
-    return replace(section, summary=[Line(text)])
+    return Section(summary=[Line(text)], rank=Rank.DETAIL)
+
+
+def values_of_analysis(analysis: Analysis) -> Section:
+    """For JSON and CSV alone."""
+    data = analysis.model.to_dict() if analysis.model else None
+    return Section(data={"model": data}, exports=_exports(data) if data else [])
 
 
 def model_document(prepared: Prepared, modelled: Modelled, residuals: bool = False) -> Document:
     """`residuals` adds pictures that only a report can show."""
     pictures = [residuals_section(modelled.fit, prepared.tested)] if residuals else []
-    return document(prepared, model_section(modelled, in_full=True), *modelled.sections, *pictures)
+    return document(prepared, model_section(modelled), *modelled.sections, *pictures)
 
 
-def model_section(modelled: Modelled, in_full: bool) -> Section:
+def model_section(modelled: Modelled) -> Section:
     data, headline = modelled.to_dict(), f"Model: {modelled.family}"
-    if in_full:  # for reading the fit back, since null may be minus infinity or no estimate
-        data["usable"] = modelled.fit.model is not None
+    # For reading the fit back, since null may be minus infinity or no estimate.
+    data["usable"] = modelled.fit.model is not None
     references = list(modelled._account.references)
     if modelled.goodness:
         references.append(MYLLYMAKI)
     return Section(
         data={"model": data},
         headline=headline if modelled.fit.model else f"{headline} (no usable fit)",
-        blocks=[_block(modelled, in_full)],
+        blocks=[_block(modelled)],
         exports=_exports(data),
         row=data["params"],
         methods=_methods(modelled),
@@ -86,12 +87,12 @@ def _methods(modelled: Modelled) -> str:
     return " ".join(sentences)
 
 
-def _block(modelled: Modelled, in_full: bool) -> Block:
+def _block(modelled: Modelled) -> Block:
     fit, test = modelled.fit, modelled.goodness
     paragraphs, tables, figures = [*fit.summary, *modelled.notes], [], []
     if modelled._account.caption:
         figures.append(Figure(fit, modelled._account.caption))
-    if modelled.profile and in_full:
+    if modelled.profile:
         caption = "The radii that were tried, all with one border."
         figures.append(Figure(modelled.profile, caption, aspect=0.3))
     estimated = not all(map(math.isnan, fit.params.values()))
@@ -110,6 +111,4 @@ def _block(modelled: Modelled, in_full: bool) -> Block:
             "since it was fitted to these points). A model that fits need not be the mechanism."
         )
         figures.append(envelope_figure(test))
-    return Block(
-        "A fitted model", paragraphs, [], figures, tables, "always" if in_full else "details"
-    )
+    return Block("A fitted model", paragraphs, [], figures, tables)
