@@ -22,6 +22,7 @@ __all__ = ["pictures_of"]
 
 _INCHES = {"wide": 8.4, "half": 4.4, "third": 3.3}
 _DPI = 150
+_PACKING = 3  # half the time of the default, for a tenth more bytes
 
 
 def pictures_of(figures: Sequence[Figure], shared: bool) -> list[str]:
@@ -43,7 +44,9 @@ def pictures_of(figures: Sequence[Figure], shared: bool) -> list[str]:
 
 def _png(pixels: Any) -> str:
     packed = io.BytesIO()
-    Image.fromarray(pixels).convert("RGB").save(packed, "png", dpi=(_DPI, _DPI))
+    Image.fromarray(pixels).convert("RGB").save(
+        packed, "png", dpi=(_DPI, _DPI), compress_level=_PACKING
+    )
     return base64.b64encode(packed.getvalue()).decode()
 
 
