@@ -20,6 +20,8 @@ TRUTHS = {
     "lgcp": ("clustered", simulate.LogGaussianCox(300, 1.5, 0.05)),
     "strauss": ("regular", STRAUSS),
     "hard-core": ("regular", gibbs.Process(gibbs.HardCore(0.05), [5.3])),
+    "square-well": ("mixed", gibbs.Process(gibbs.SquareWell(0.03, 0.06), [4.2, 0.8])),
+    "geyer": ("mixed", gibbs.Process(gibbs.Geyer(0.05, 1), [3.5, 1])),
 }
 KNOWN = {
     "100 uniform points": (simulate.Uniform(100), SQUARE),
@@ -41,9 +43,9 @@ def choice_row(family, runs):
     (verdict, model), rng, outcomes = TRUTHS[family], generator("choice", family), []
     for run in range(runs):
         found = compared_models(model.sample(SQUARE, rng), verdict, run, 0.0, None)
-        fits = found.to_frame().set_index("family")["fits"]
+        fits = {row["family"]: row["fits"] for row in found.to_dict()["models"]}.get(family)
         best = found.best and found.best.family
-        outcomes.append((not fits[family], best == family, best is None))
+        outcomes.append((fits is False, fits is None, best == family, best is None))
     return [family, str(runs), *map(percent, np.transpose(outcomes))]
 
 
@@ -84,7 +86,7 @@ if __name__ == "__main__":
     runs = parser.parse_args().runs
     warnings.simplefilter("ignore", qd.QuadratWarning)
     show(
-        ["True model", "Runs", "It is rejected", "It is best", "None fits"],
+        ["True model", "Runs", "It is rejected", "Not judged", "It is best", "None fits"],
         [choice_row(family, runs // 8) for family in TRUTHS],
     )
     show(
