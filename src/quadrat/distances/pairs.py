@@ -123,7 +123,8 @@ def k_sums(
     kept = np.zeros(r.size)
     if correction == "border":
         depths = edge_distances(sources.coords, window, 2 * r[-1])
-        cuts = np.searchsorted(just_below(r, window), depths, "right")
+        cuts, near = np.full(depths.size, r.size), np.flatnonzero(depths < r[-1])
+        cuts[near] = np.searchsorted(just_below(r, window), depths[near], "right")
         kept[:] = np.cumsum(np.bincount(cuts, sources.weights, r.size + 1)[::-1])[::-1][1:]
     return np.array([totals.clip(0), kept])
 

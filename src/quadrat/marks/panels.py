@@ -63,7 +63,7 @@ def panels_of(marks: Mapping[str, Column], points: int) -> Iterator[Panel]:
     columns = list(marks.values())
     groups: dict[bytes, list[int]] = {}
     for place, column in enumerate(columns):
-        groups.setdefault(_missing(column).tobytes(), []).append(place)
+        groups.setdefault(_missing(column), []).append(place)
     for key, places in groups.items():
         known = np.delete(np.arange(points), np.frombuffer(key, np.int64)) if key else None
         size = points if known is None else known.size
@@ -78,10 +78,12 @@ def panels_of(marks: Mapping[str, Column], points: int) -> Iterator[Panel]:
         )
 
 
-def _missing(column: Column) -> Ints:
-    if isinstance(column, SparseColumn):
-        return np.sort(column.rows[np.isnan(column.values)]).astype(np.int64)
-    return np.flatnonzero(np.isnan(column)).astype(np.int64)
+def _missing(column: Column) -> bytes:
+    """The sorted rows without a value, packed to serve as a key."""
+    unknown = np.isnan(column.values if isinstance(column, SparseColumn) else column).nonzero()[0]
+    if unknown.size and isinstance(column, SparseColumn):
+        unknown = np.sort(column.rows[unknown])
+    return unknown.astype(np.int64).tobytes()
 
 
 def _ready(column: Column, known: Ints | None, points: int) -> Column:

@@ -54,9 +54,15 @@ def edge_distances(coords: Floats, window: Window, most: float = math.inf) -> Fl
     """Each point's distance from the window's edge, or `most` if that is less."""
     distances = np.full(len(coords), float(most))
     if isinstance(window, Box) or as_box(window):
-        for column, (low, high) in zip(coords.T, window.bounds, strict=True):
-            np.minimum(distances, np.minimum(column - low, high - column), out=distances)
-        return distances.clip(0)
+
+        def lower(part: slice) -> None:
+            least = distances[part]
+            for column, (low, high) in zip(coords[part].T, window.bounds, strict=True):
+                np.minimum(least, np.minimum(column - low, high - column), out=least)
+            np.maximum(least, 0, out=least)
+
+        thread_map(lower, chunks(len(coords), 1 << 16))
+        return distances
     edges = outline(window)
     points = np.ascontiguousarray(coords)
     run = max(8, math.isqrt(len(edges)))
