@@ -108,3 +108,14 @@ def test_the_program_gives_the_same_with_and_without(tmp_path):
         found.append((*ran.stdout.rsplit(maxsplit=1), report.read_bytes()))
     assert found[0][::2] == found[1][::2]
     assert (found[0][1], found[1][1]) == ("True", "False")
+
+
+def test_reading_points_on_a_plane_loads_no_methods():
+    script = (
+        "import sys; from quadrat.cli.options import Points, Sheet; "
+        "from quadrat.cli.reading import readers; "
+        f"points = Points({str(DATA / 'cells.csv')!r}, window='0,1,0,1'); "
+        "readers(points, Sheet(), None, spherical=True)[''](); "
+        "print(sorted({'numba', 'quadrat.sphere', 'scipy.special'} & set(sys.modules)))"
+    )
+    assert subprocess.check_output([sys.executable, "-c", script], text=True).strip() == "[]"

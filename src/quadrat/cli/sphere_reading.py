@@ -1,18 +1,22 @@
-"""Reading for the commands that also work on the sphere."""
+"""Reading for the commands that also work on the sphere.
+
+Its package takes longer to load than a small file to read, so it loads only where it is needed.
+"""
 
 from collections.abc import Callable
 from functools import cache, partial
 from typing import Any
 
-from quadrat import sphere
 from quadrat.cli.options import Points
-from quadrat.core.errors import InputError
+from quadrat.core.errors import InputError, NotPlanarError
+from quadrat.core.off_plane import OffPlane
 from quadrat.io.layouts.choosing import Choices
+from quadrat.io.layouts.point_tables import placed_rows, rows_read
 from quadrat.io.layouts.sphere_windows import is_spherical
+from quadrat.io.layouts.window_files import Outline
 from quadrat.io.points import group_readers, outline_for
 from quadrat.io.tables.selecting import grouped
 from quadrat.io.tables.table import InputTable
-from quadrat.sphere.tables import on_plane_or_sphere, sphere_from, window_for
 
 __all__ = ["readers_anywhere"]
 
@@ -22,15 +26,33 @@ Readers = dict[str, Callable[[], Any]]
 def readers_anywhere(points: Points, table: InputTable, choices: Choices) -> Readers:
     """Points go on the sphere if their window is one of its own, or their field is too wide."""
     if is_spherical(points.window):
+        from quadrat.sphere.tables import sphere_from, window_for
+
         if choices.marks and not choices.weighted:
             raise InputError("Marks have no form on the sphere; leave out --marks.")
         window = window_for(points.window, table)
         tables = grouped(table, points.by) if points.by else {"": table}
         return {name: partial(sphere_from, each, choices, window) for name, each in tables.items()}
-    read = partial(on_plane_or_sphere, guessed=points.window is None)
+    read = partial(_on_plane_or_sphere, guessed=points.window is None)
     if not points.by:
         return {"": partial(read, table, choices, outline_for(points.window, table))}
     return _in_one_unit(group_readers(table, points.by, choices, points.window, read))
+
+
+def _on_plane_or_sphere(
+    table: InputTable, choices: Choices, outline: Outline | str, *, guessed: bool
+) -> Any:
+    """A planar pattern if the field is narrow enough. `guessed` is that no window was named."""
+    rows = rows_read(table, choices, outline)
+    try:
+        return placed_rows(table, rows, outline)
+    except NotPlanarError as error:
+        if (rows.asked.columns or rows.asked.genes) and not choices.weighted:
+            raise
+        from quadrat.sphere.tables import moved_to_sphere
+
+        whole = guessed and isinstance(outline, str)
+        return moved_to_sphere(table, rows, None if whole else outline, error.cause)
 
 
 def _in_one_unit(groups: Readers) -> Readers:
@@ -40,7 +62,7 @@ def _in_one_unit(groups: Readers) -> Readers:
     def planar_unit() -> str | None:
         for read in groups.values():
             try:
-                if not isinstance(found := read(), sphere.Pattern):
+                if not isinstance(found := read(), OffPlane):
                     return found.unit
             except InputError:  # it is reported when that group's turn comes
                 continue
@@ -48,8 +70,7 @@ def _in_one_unit(groups: Readers) -> Readers:
 
     def in_that_unit(read: Callable[[], Any]) -> Any:
         found = read()
-        if isinstance(found, sphere.Pattern) and planar_unit():
-            return found._with(unit=planar_unit())
-        return found
+        moves = isinstance(found, OffPlane) and planar_unit()
+        return found._with(unit=planar_unit()) if moves else found
 
     return {name: partial(in_that_unit, read) for name, read in groups.items()}

@@ -6,16 +6,15 @@ from typing import Any
 
 import numpy as np
 
-from quadrat.core import pattern
 from quadrat.core.arrays import Floats
-from quadrat.core.errors import InputError, NotPlanarError
+from quadrat.core.errors import InputError
 from quadrat.core.geometry.guessed_windows import guess_warning
 from quadrat.core.geometry.windows import Box as PlanarBox
 from quadrat.core.source import Records
 from quadrat.io.crs import systems
 from quadrat.io.layouts import point_records, point_rows, point_times
 from quadrat.io.layouts.choosing import Choices, Chosen
-from quadrat.io.layouts.point_tables import PointRows, placed_rows, rows_read
+from quadrat.io.layouts.point_tables import PointRows, rows_read
 from quadrat.io.layouts.sphere_windows import is_spherical
 from quadrat.io.layouts.window_files import Outline
 from quadrat.io.points import outline_for
@@ -28,7 +27,7 @@ from quadrat.sphere.patterns import Pattern
 from quadrat.sphere.window_files import Given, given_window
 from quadrat.sphere.windows import Box, GalacticCut, Window
 
-__all__ = ["on_plane_or_sphere", "sphere_from", "window_for"]
+__all__ = ["moved_to_sphere", "sphere_from", "window_for"]
 
 _FRAME_WORDS = {
     "galactic": r"g_?lon\w*|(^|[\W_])l(ii)?($|[\W_])|(^|[\W_])gal",
@@ -46,22 +45,13 @@ def window_for(window: Any, table: InputTable) -> Given | Outline | str | None:
     return outline_for(window, table)
 
 
-def on_plane_or_sphere(
-    table: InputTable, choices: Choices, outline: Outline | str, *, guessed: bool
-) -> pattern.Pattern | Pattern:
-    """A planar pattern if the field is narrow enough. `guessed` is that no window was named."""
-    rows = rows_read(table, choices, outline)
-    try:
-        return placed_rows(table, rows, outline)
-    except NotPlanarError as error:
-        if (rows.asked.columns or rows.asked.genes) and not choices.weighted:
-            raise
-        note = (
-            f"The field is too wide for a plane, so it was analysed on the sphere. {error.cause}."
-        )
-        rows = rows._replace(source=replace(rows.source, notes=(*rows.source.notes, note)))
-        whole = guessed and isinstance(outline, str)
-        return _placed(table, rows, None if whole else outline, choices.unit, None)
+def moved_to_sphere(
+    table: InputTable, rows: PointRows, outline: Outline | str | None, cause: str
+) -> Pattern:
+    """Rows that were read for a plane, and proved too wide for one."""
+    note = f"The field is too wide for a plane, so it was analysed on the sphere. {cause}."
+    rows = rows._replace(source=replace(rows.source, notes=(*rows.source.notes, note)))
+    return _placed(table, rows, outline, rows.choices.unit, None)
 
 
 def sphere_from(

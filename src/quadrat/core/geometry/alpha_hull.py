@@ -4,8 +4,8 @@ import math
 from typing import Any, NamedTuple
 
 import numpy as np
+import scipy  # its special loads on first use
 import shapely
-from scipy import special
 
 from quadrat.core.arrays import Bools, Floats, Ints
 from quadrat.core.errors import InputError
@@ -85,7 +85,7 @@ def _areas_and_radii(corners: Floats) -> tuple[Floats, Floats]:
 def _small_triangles(areas: Floats, radii: Floats, sites: int) -> tuple[Bools, float]:
     """Dropping the gaps raises the estimate of the density, so repeat until none is left."""
     # Uniform points make twice as many triangles, whose circles' expected counts are gamma(2).
-    expected_in_gap = special.gammainccinv(2, _FALSE_GAP / (2 * sites))
+    expected_in_gap = scipy.special.gammainccinv(2, _FALSE_GAP / (2 * sites))
     kept = np.ones(areas.size, dtype=np.bool_)
     for _ in range(_MOST_ROUNDS):
         radius = math.sqrt(2 * expected_in_gap * areas[kept].mean() / math.pi)

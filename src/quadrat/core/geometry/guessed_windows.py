@@ -4,7 +4,7 @@ from dataclasses import dataclass
 from typing import Literal
 
 import numpy as np
-from scipy import special
+import scipy  # its special loads on first use
 
 from quadrat.core.arrays import Bools, Floats, read_only
 from quadrat.core.errors import InputError
@@ -138,4 +138,5 @@ def _share_outside_hull(coords: Floats, box: Box) -> float:
     corners, volume = convex_hull(coords)
     share = 1 - volume / box.volume
     # For uniform points, n times that share averages the number of corners (Efron's identity).
-    return share if special.gammaincc(len(corners), len(coords) * max(share, 0)) < 0.005 else 0.0
+    chance = scipy.special.gammaincc(len(corners), len(coords) * max(share, 0))
+    return share if chance < 0.005 else 0.0
