@@ -289,10 +289,26 @@ def test_invalid_and_explosive_models_are_not_sampled():
     assert "cap" in model.chain(SQUARE, rng=0).problem
 
 
+@pytest.mark.parametrize(("side", "times"), [(1, 1), (0.3, 10), (0.1, 100), (0.05, 400)])
+def test_the_peak_of_a_trend_is_filled(side, times):
+    def in_peak(coords):
+        return (coords < side).all(axis=1).astype(float)
+
+    process = gibbs.Process(gibbs.Poisson(), np.log([50, times]), trend={"peak": in_peak})
+    found = sum(in_peak(process.sample(SQUARE, seed).coords).sum() for seed in range(10))
+    assert stats.poisson(10 * 50 * times * side**2).cdf(found) == pytest.approx(0.5, abs=0.499)
+
+
+def test_a_peak_too_narrow_to_fill_warns():
+    trend = {"peak": lambda coords: (coords < 0.015).all(axis=1).astype(float)}
+    with pytest.warns(qd.FitWarning, match="so small a part"):
+        gibbs.Process(gibbs.Poisson(), np.log([2, 50_000]), trend=trend).sample(SQUARE, 0)
+
+
 def test_drifting_and_jammed_chains_warn(monkeypatch):
     with pytest.warns(qd.FitWarning, match="jammed"):
         gibbs.Process(gibbs.HardCore(0.1), [25], boundary="free").sample(SQUARE, 0)
-    monkeypatch.setattr("quadrat.gibbs.sampler.Sampler.burn_in", lambda _: 4000)
+    monkeypatch.setattr("quadrat.gibbs.sampler.Sampler.burn_in", lambda *_, **__: 4000)
     with pytest.warns(qd.FitWarning, match="drifted"):
         gibbs.Process(gibbs.Poisson(), [9]).sample(SQUARE, 0)
 

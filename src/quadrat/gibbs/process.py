@@ -52,7 +52,8 @@ class Chain(Result):
         One row for each draw: the number of points, then each feature's total over pairs. These
         cover all that was simulated, which for a stationary process is wider than the window.
     problem : str or None
-        Why the chain cannot be trusted, if it drifted, jammed or reached its cap.
+        Why the chain cannot be trusted, if it drifted, jammed, reached its cap, or may not have
+        filled the peaks of a trend.
     """
 
     pattern: Pattern
@@ -267,7 +268,7 @@ def chain_of(
 ) -> Chain:
     """Burn in and record. Unless `full`, only the count is traced and an explosion is an error."""
     draws = whole_number(draws, "draws", 1, 10**7)
-    steps = sampler.burn_in()
+    steps = sampler.burn_in(briefly=not full)
     if sampler.attracts:
         steps = max(steps, _PATIENCE)
     thin = max(steps // _TRACE, 1) if thin is None else whole_number(thin, "thin", 1, 10**10)
@@ -284,6 +285,11 @@ def chain_of(
         problem = (
             "The chain is jammed: its points are packed too tightly to move, so its patterns "
             "are not yet from the model."
+        )
+    elif sampler.too_peaked:
+        problem = (
+            "The trend puts its points in so small a part of the window that the chain may not "
+            "have filled it; simulate that part in a window of its own."
         )
     elif draws >= 4:
         early, late = (half.mean() for half in np.array_split(trace[:, 0], 2))

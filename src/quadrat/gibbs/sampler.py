@@ -3,11 +3,12 @@
 import math
 
 import numpy as np
+from scipy.special import softmax
 
 from quadrat.core.arrays import Floats
 from quadrat.core.errors import InputError
 from quadrat.core.geometry.gridding import square_shape
-from quadrat.core.geometry.measures import uniform_points
+from quadrat.core.geometry.measures import even_points, uniform_points
 from quadrat.core.geometry.windows import Window
 from quadrat.core.pattern import Pattern
 from quadrat.core.threads import chunks
@@ -23,6 +24,11 @@ _MOST_CELLS = 1 << 23
 _MOST_IN_REACH = 20_000
 # Burn-in, for each point: the fewest steps, the fewest accepted moves, and the most steps.
 _FEWEST_STEPS, _FEWEST_MOVES, _MOST_STEPS = 50, 15, 3000
+# Without attraction the count forgets its start in about 3 steps a point, so fewer are ample.
+_RELAXATION, _BRIEF_STEPS = 3, 25
+# The share of its points that a trend may still lack: after the burn-in, and to go without warning.
+_LITTLE, _TOO_MUCH = 1e-3, 0.02
+_TREND_LOCATIONS = 1 << 14
 
 
 class Sampler:
@@ -63,20 +69,26 @@ class Sampler:
         self._state = np.array([0, cap, 0, 0, 0, not self.attracts])
         self._share_in_reach = np.minimum(3 / shape, 1).prod() if reach > 0 else 0.0
         self._most_steps: float = _MOST_STEPS
-        self.capped = self.jammed = False
+        self.capped = self.jammed = self.too_peaked = False
 
     @property
     def coords(self) -> Floats:
         return self._points[: self._state[0], : self._window.dim].copy()
 
-    def burn_in(self) -> int:
-        """Run until every point has been replaced many times, and return the steps taken."""
+    def burn_in(self, briefly: bool = False) -> int:
+        """Run until every point has been replaced many times, and return the steps taken.
+
+        `briefly` is for a chain of which only the end is used.
+        """
         steps = 0
+        fewest = self._to_fill_peaks(
+            _BRIEF_STEPS if briefly and not self.attracts else _FEWEST_STEPS
+        )
         while not self.capped:
             n = max(int(self._state[0]), 20)
             turnover = self._turnover()
             moved = turnover >= _FEWEST_MOVES or steps >= self._most_steps * n
-            if moved and steps >= _FEWEST_STEPS * n:
+            if moved and steps >= fewest * n:
                 self.jammed = n > 20 and turnover < _FEWEST_MOVES / 3
                 break
             more = max(steps // 4, 20 * n)
@@ -101,6 +113,26 @@ class Sampler:
         """The points now in this window."""
         coords = self.coords
         return Pattern._unchecked(coords[window.contains(coords)], window, None)
+
+    def _to_fill_peaks(self, fewest: float) -> float:
+        """The steps for each point that a trend needs, and at least the `fewest`.
+
+        New places are proposed evenly, so one that is k times as dense fills k times as slowly.
+        Meanwhile the points elsewhere are replaced often, and the chain looks settled.
+        """
+        if not self._trend:
+            return fewest
+        places = even_points(self._window, _TREND_LOCATIONS)
+        shares = softmax(covariates(self._trend, places) @ self._slopes)
+        slowness = _RELAXATION * np.maximum(shares * shares.size, 1)
+
+        def lacking(steps: float) -> float:
+            return float(np.sum(shares * np.exp(-steps / slowness)))
+
+        while lacking(fewest) > _LITTLE and fewest < _MOST_STEPS:
+            fewest *= 1.25
+        self.too_peaked = lacking(2 * fewest) > _TOO_MUCH
+        return fewest
 
     def _turnover(self) -> float:
         """The moves accepted for each point."""
