@@ -38,11 +38,14 @@ with tempfile.TemporaryDirectory() as folder:
     drawn = seconds(command(*lansing, "--report", Path(folder) / "r.html"), repeats=3)
     report("the same with its report, seconds", drawn, at_most=4)
     report("compilation on the first run, seconds", first - warm, at_most=5)
+    regular = {"the 134 spruces": (DATA / "spruces.csv", DATA / "spruces.wkt")}
     for name, coords in REGULAR.items():
         np.savetxt(
-            file := Path(folder, "regular.csv"), coords, "%.9f", ",", header="x,y", comments=""
+            file := Path(folder, f"{name}.csv"), coords, "%.9f", ",", header="x,y", comments=""
         )
-        regular = command("analyze", file, "--window", "0,1,0,1")
-        ours, theirs = seconds(regular, command(*lansing), repeats=4)  # the first may compile
+        regular[name] = file, "0,1,0,1"
+    for name, (file, window) in regular.items():
+        run = command("analyze", file, "--window", window)
+        ours, theirs = seconds(run, command(*lansing), repeats=5)  # the first may compile
         detail = f"{ours:.1f} s against {theirs:.1f} s"
         report(f"analyze {name}: time over Lansing's", ours / theirs, at_most=1, detail=detail)

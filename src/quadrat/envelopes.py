@@ -27,8 +27,9 @@ from quadrat.simulate import Uniform
 if TYPE_CHECKING:
     import pandas as pd
 
-__all__ = ["Envelope", "envelope", "envelope_of"]
+__all__ = ["FITTED", "Envelope", "envelope", "envelope_of"]
 
+FITTED = "the fitted model"
 _MOST_VALUES = 10**8
 _CONSERVATIVE = (
     "The null was fitted to the data, so the test is conservative: its p-value is too large."
@@ -235,7 +236,7 @@ def _spans(r: Floats, where: Bools) -> str:
 def _null(
     pattern: Pattern, model: Any, options: dict[str, Any]
 ) -> tuple[Callable[[np.random.Generator], Pattern], str]:
-    name = "the fitted model" if getattr(model, "fitted", False) else repr(model)
+    name = FITTED if getattr(model, "fitted", False) else repr(model)
     codes = pattern.type_codes
     names = pattern.type_names
     labels = None if codes is None else np.sort(codes)

@@ -11,7 +11,9 @@ from support import DATA, SQUARE, example, unit_box
 import quadrat as qd
 from quadrat import gibbs, simulate
 from quadrat.analysis.models import clusters, suited
-from quadrat.analysis.models.misfit import _judged, yardstick_for
+from quadrat.analysis.models.fitted import FitRequest
+from quadrat.analysis.models.interactions import fit_interaction
+from quadrat.analysis.models.misfit import _judged, misfit_of, yardstick_for
 from quadrat.analysis.models.saved import read_saved
 from quadrat.analysis.models.suited import compared_models
 
@@ -19,7 +21,7 @@ from quadrat.analysis.models.suited import compared_models
 def test_the_check_against_brute_force():
     model = simulate.Thomas(20, 0.03, 4)
     yardstick = yardstick_for(model.sample(SQUARE, 0), 0)
-    curves = np.array([yardstick.of(model.sample(SQUARE, seed)) for seed in range(20)])
+    curves = yardstick.of([model.sample(SQUARE, seed) for seed in range(20)])
     found, largest = _judged(yardstick, curves[1:]), []
     curves[:, :2] = np.arcsin(curves[:, :2] ** 0.5)
     for place, curve in enumerate(curves):
@@ -33,7 +35,7 @@ def test_the_check_against_brute_force():
 def test_one_in_twenty_patterns_of_a_model_is_rejected():
     patterns = [simulate.Thomas(8, 0.02, 5).sample(unit_box(1), seed) for seed in range(40)]
     yardstick = yardstick_for(patterns[0], 0)
-    curves = np.array([yardstick.of(each) for each in patterns])
+    curves = yardstick.of(patterns)
     found = [
         _judged(replace(yardstick, observed=curve), np.delete(curves, place, axis=0))
         for place, curve in enumerate(curves)
@@ -71,6 +73,20 @@ def test_the_released_model_lends_its_fit_and_its_patterns(quick):
     found = analysis.model_comparison
     assert found.fits["strauss"] is analysis.model.fit
     assert found.to_frame().set_index("family")["n_simulations"]["strauss"] == 99
+
+
+def test_keeping_the_patterns_changes_no_envelope():
+    kept, plain = (
+        fit_interaction(example("swedishpines"), FitRequest("strauss", 0, 19, keep=keep)).goodness
+        for keep in (True, False)
+    )
+    assert (kept.pvalue, kept.null, kept.conservative) == (plain.pvalue, plain.null, True)
+    np.testing.assert_allclose([kept.lower, kept.upper], [plain.lower, plain.upper])
+
+
+def test_a_model_that_simulates_no_points_is_not_judged():
+    with pytest.raises(qd.InputError, match="stay empty"):
+        misfit_of(yardstick_for(example("cells"), 0), simulate.Poisson(1e-9), 0, ())
 
 
 def test_the_check_that_only_programs_see_is_simulated_only_for_them(monkeypatch):

@@ -25,7 +25,7 @@ from quadrat.core.pattern import Pattern
 from quadrat.core.search import nearest
 from quadrat.distances.arguments import Types, chosen_correction, radii, rows_of
 
-__all__ = ["f_function", "g_function", "gaps", "j_function", "nearest_distances"]
+__all__ = ["f_function", "f_locations", "g_function", "gaps", "j_function", "nearest_distances"]
 
 _CORRECTIONS = ("none", "border", "kaplan_meier", "periodic")
 _LOCATIONS = 10_000
@@ -173,7 +173,7 @@ def f_function(
     [0.4, 0.8]
     """
     _, second, names = rows_of(pattern, types)
-    locations = _locations(pattern.window, whole_number(n_locations, "n_locations", 1, 10**7))
+    locations = f_locations(pattern.window, whole_number(n_locations, "n_locations", 1, 10**7))
     curve = _curve(
         "F",
         pattern,
@@ -289,4 +289,4 @@ def _kaplan_meier(distances: Floats, depths: Floats, r: Floats, window: Window) 
     return 1 - np.append(1, survival)[np.searchsorted(ends[order], just_above(r, window), "right")]
 
 
-_locations = lru_cache(maxsize=8)(even_points)
+f_locations = lru_cache(maxsize=8)(even_points)

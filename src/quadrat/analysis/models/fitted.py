@@ -76,7 +76,7 @@ class Modelled:
     sections: tuple[Section, ...] = ()
     """What `quadrat fit` shows after the model."""
     _simulated: tuple[Pattern, ...] = ()
-    """The patterns behind `goodness` in any order, if they were kept."""
+    """The patterns behind `goodness`, if they were kept."""
 
     def to_dict(self) -> dict[str, Any]:
         own = {

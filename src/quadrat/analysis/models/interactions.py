@@ -12,16 +12,18 @@ from quadrat import gibbs
 from quadrat.analysis.models.fitted import Account, FitRequest, Modelled
 from quadrat.analysis.models.potentials import choose_potential
 from quadrat.analysis.references import CLYDE_STRAUSS
-from quadrat.core.arrays import Floats
-from quadrat.core.curve import Curve
 from quadrat.core.errors import FitWarning, InputError, UnsettledWarning, one_of
+from quadrat.core.models import Model
 from quadrat.core.pattern import Pattern
 from quadrat.core.progress import stage
 from quadrat.core.stats.seeds import substream
+from quadrat.core.stats.tails import ALPHA
 from quadrat.core.text import length, number, times
+from quadrat.core.threads import thread_map
 from quadrat.distances import l_function
 from quadrat.distances.arguments import default_reach
-from quadrat.envelopes import Envelope, envelope
+from quadrat.distances.stacked import Stack
+from quadrat.envelopes import FITTED, Envelope, envelope, envelope_of
 
 __all__ = ["Unchecked", "account_of", "checked", "fit_interaction", "fit_interaction_anywhere"]
 
@@ -70,7 +72,7 @@ def _fit(pattern: Pattern, request: FitRequest) -> Unchecked:
 def checked(pattern: Pattern, found: Unchecked, request: FitRequest) -> Modelled:
     """With the bootstrap and the goodness of fit, and notes on what limits them."""
     fit, goodness, notes = found.fit, None, list(found.notes)
-    kept: list[Pattern] = []
+    kept: tuple[Pattern, ...] = ()
     with warnings.catch_warnings(record=True) as caught:
         warnings.simplefilter("always", FitWarning)
         try:
@@ -79,11 +81,11 @@ def checked(pattern: Pattern, found: Unchecked, request: FitRequest) -> Modelled
                 fit = fit.bootstrap(request.resamples, rng=substream(request.seed, 2))
             if fit.model and request.simulations:
                 stage("Testing the fit")
-                goodness = _l_envelope(pattern, fit, request, kept)
+                goodness, kept = _l_envelope(pattern, fit.model, request)
         except InputError as error:
             notes.append(f"The fit could not be checked by simulation. {error}")
     if any(issubclass(each.category, UnsettledWarning) for each in caught):
-        kept.clear()
+        kept = ()
         notes.append("Some simulations had not settled, so what rests on them is unreliable.")
     if fit.events < 0.7 * len(pattern):
         notes.append(
@@ -100,23 +102,22 @@ def checked(pattern: Pattern, found: Unchecked, request: FitRequest) -> Modelled
         _account=account_of(fit),
         notes=tuple(notes),
         profile=found.profile,
-        _simulated=tuple(kept) if goodness else (),
+        _simulated=kept,
     )
 
 
 def _l_envelope(
-    pattern: Pattern, fit: gibbs.GibbsFit, request: FitRequest, kept: list[Pattern]
-) -> Envelope:
+    pattern: Pattern, model: Model, request: FitRequest
+) -> tuple[Envelope, tuple[Pattern, ...]]:
+    """With the simulated patterns, if they are to be kept."""
     r = np.linspace(0, default_reach(pattern.window, len(pattern), 20), 49)[1:]
     r = r[r >= min(2 * (pattern.resolution or 0), r[-1])]  # below that, L shows the rounding
-
-    def summary(points: Pattern, r: Floats) -> Curve:
-        if request.keep and points is not pattern:
-            kept.append(points)
-        return l_function(points, r)
-
-    rng = substream(request.seed, 3)
-    return envelope(pattern, summary, model=fit, n_simulations=request.simulations, rng=rng, r=r)
+    seed, draws = substream(request.seed, 3), request.simulations
+    if not request.keep:
+        return envelope(pattern, model=model, n_simulations=draws, rng=seed, r=r), ()
+    made = thread_map(lambda at: model.sample(pattern.window, substream(seed, at)), range(draws))
+    curve, simulated = l_function(pattern, r), Stack(made).l_function(r)
+    return envelope_of(curve, simulated, FITTED, ALPHA, seed, fitted=True), tuple(made)
 
 
 def account_of(fit: gibbs.GibbsFit) -> Account:

@@ -10,12 +10,11 @@ from quadrat.core.errors import InputError
 from quadrat.core.geometry.measures import ball_radius, ball_volume
 from quadrat.core.models import Model
 from quadrat.core.pattern import Pattern
-from quadrat.core.stats.resampling import replicated
 from quadrat.core.stats.seeds import substream
 from quadrat.core.stats.tails import ALPHA
-from quadrat.core.threads import thread_map
-from quadrat.distances import f_function, g_function, l_function
+from quadrat.core.threads import chunks, thread_map
 from quadrat.distances.arguments import default_reach
+from quadrat.distances.stacked import Stack
 
 __all__ = ["SUMMARIES", "Misfit", "Yardstick", "misfit_of", "yardstick_for"]
 
@@ -23,6 +22,7 @@ SUMMARIES = "G", "F", "L"
 _RADII, _LOCATIONS = 32, 1024
 _NEIGHBOURS = 4.6, 20, 20  # within each one's last radius; 99% of random points have one in G's
 _FIRST, _MORE = 19, 20
+_TOGETHER = 5  # simulations that one thread makes, and then summarises at once
 _PLAINLY = 2  # times the largest gap of the first simulations, which more would not reach
 
 
@@ -34,8 +34,8 @@ class Yardstick:
     r: Floats
     observed: Floats
 
-    def of(self, points: Pattern) -> Floats:
-        return _summaries(points, self.r)
+    def of(self, patterns: Sequence[Pattern]) -> Floats:
+        return _summaries(patterns, self.r)
 
     @property
     def grain(self) -> Floats:
@@ -51,16 +51,15 @@ def yardstick_for(pattern: Pattern, step: float) -> Yardstick:
     ends = np.array([default_reach(pattern.window, len(pattern), each) for each in _NEIGHBOURS])
     least = np.minimum(step, ends / 2)[:, None]
     r = least + (ends[:, None] - least) * np.linspace(0, 1, _RADII + 1)[1:] ** 2
-    return Yardstick(pattern, r, _summaries(pattern, r))
+    return Yardstick(pattern, r, _summaries([pattern], r)[0])
 
 
-def _summaries(points: Pattern, r: Floats) -> Floats:
-    if len(points) < 2:
-        return np.zeros(r.shape)
+def _summaries(patterns: Sequence[Pattern], r: Floats) -> Floats:
+    """Those of under two points are 0."""
+    stack = Stack(patterns)
     # The simulations have the same edge, so the shares need no correction.
-    g = g_function(points, r[0], correction="none")
-    f = f_function(points, r[1], correction="none", n_locations=_LOCATIONS)
-    return np.array([g.estimate, f.estimate, l_function(points, r[2]).estimate])
+    g, f = stack.g_and_f(r[0], r[1], _LOCATIONS)
+    return np.nan_to_num(np.stack([g, f, stack.l_function(r[2])], axis=1))
 
 
 @dataclass(frozen=True, slots=True, eq=False)
@@ -82,22 +81,27 @@ class Misfit:
 def misfit_of(yardstick: Yardstick, model: Model, seed: int, made: Sequence[Pattern]) -> Misfit:
     """`made` are patterns of the model that are at hand, if any."""
     if made:
-        curves = np.array(thread_map(yardstick.of, made))
-        return _judged(yardstick, curves[np.lexsort(curves.reshape(len(made), -1).T)])
-
-    def draw(random: np.random.Generator) -> Floats:
-        return yardstick.of(model.sample(yardstick.pattern.window, random))
-
-    first = replicated(draw, _FIRST, substream(seed, 0))
+        parts = thread_map(lambda part: yardstick.of(made[part]), chunks(len(made), 5 * _TOGETHER))
+        return _judged(yardstick, np.vstack(parts))
+    first = _simulated(yardstick, model, _FIRST, substream(seed, 0))
+    if not first.any():  # as when a chain that starts empty never finds its crowded state
+        raise InputError("Its simulated patterns stay empty.")
     if np.abs((found := _judged(yardstick, first)).gaps).max() > _PLAINLY:
         return found
-    return _judged(yardstick, np.vstack([first, replicated(draw, _MORE, substream(seed, 1))]))
+    more = _simulated(yardstick, model, _MORE, substream(seed, 1))
+    return _judged(yardstick, np.vstack([first, more]))
+
+
+def _simulated(yardstick: Yardstick, model: Model, count: int, seed: int) -> Floats:
+    def batch(part: slice) -> Floats:
+        seeds = (substream(seed, place) for place in range(part.start, part.stop))
+        return yardstick.of([model.sample(yardstick.pattern.window, each) for each in seeds])
+
+    return np.vstack(thread_map(batch, chunks(count, _TOGETHER)))
 
 
 def _judged(yardstick: Yardstick, simulated: Floats) -> Misfit:
     curves, count = np.vstack([yardstick.observed[None], simulated]), len(simulated)
-    if not np.isfinite(curves).all():
-        raise InputError("Some of its patterns have no L.")
     curves[:, :2] = np.arcsin(np.sqrt(curves[:, :2].clip(0, 1)))  # evens out the spread of shares
     # Each curve is set against all the others, so that the data are treated as any simulation.
     from_all = curves - curves.mean(axis=0)

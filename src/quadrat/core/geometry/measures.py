@@ -144,7 +144,10 @@ def uniform_points(window: Window, n: int, random: np.random.Generator) -> Float
     if isinstance(window, Box) or as_box(window):
         points = random.random((n, window.dim))
         for column, (low, high) in zip(points.T, window.bounds, strict=True):
-            np.minimum(low + (high - low) * column, high, out=column)
+            column *= high - low
+            column += low
+            if low + (high - low) > high:  # rounding could carry a point over the edge
+                np.minimum(column, high, out=column)
         return points
     points = np.empty((n, 2))
     outline_kernels.place_in_triangles(random.random((3, n)), *_triangles(window), points)
