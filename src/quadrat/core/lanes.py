@@ -33,6 +33,7 @@ __all__ = [
     "load",
     "lowest",
     "ramp",
+    "rarely",
     "root",
     "store",
     "where",
@@ -234,6 +235,12 @@ def keep(builder: Any, array: Any, at: Any, values: Any, flags: Any) -> None:
 def count(builder: Any, flags: Any) -> Any:
     """How many flags are set."""
     return builder.ctpop(_bits(builder, flags))
+
+
+@_operation(types.boolean)
+def rarely(builder: Any, condition: Any) -> Any:
+    """The condition, with its branch laid out of a tight loop's way. Its code is not tuned."""
+    return _call(builder, "llvm.expect.i1", condition, ir.IntType(1)(0))
 
 
 @_operation(_LANES)

@@ -34,6 +34,7 @@ class Bins(NamedTuple):
     limits: Floats
     """The squares of the radii, and then infinity."""
     table: Ints
+    """The bin of each slot of squares. Its last `WIDTH` lie out of reach, and have one each."""
     scale: float
 
     @staticmethod
@@ -49,7 +50,8 @@ def _bins(packed: bytes) -> Bins:
     scale = (size - 2) / float(reaches[-1]) ** 2
     inside = np.bincount((limits[:-1] * scale).astype(np.int64), minlength=size)
     below = np.cumsum(inside) - inside
-    return Bins(limits, np.where(inside, ~below, below).astype(np.int32), scale)
+    table = np.append(np.where(inside, ~below, below), reaches.size + np.arange(WIDTH))
+    return Bins(limits, table.astype(np.int32), scale)
 
 
 def is_polygon(window: Window) -> bool:
@@ -72,15 +74,23 @@ def _whole_scratch(*shape: int) -> Any:
     return np.empty(shape, dtype=np.int32)
 
 
+def _counts_for(tally: Floats) -> Ints:
+    """With the bins that are out of reach."""
+    return np.zeros((len(tally), tally.shape[1] + WIDTH), dtype=np.int64)
+
+
 def counter(sources: Floats, targets: Floats, bins: Bins, floors: Floats | None = None) -> Adder:
     """Adds 1 for each pair, as if its squared distance were at least its source's floor."""
+    flat = not (sources[2].any() or targets[2].any())
 
     def add(start: int, ranges: Ints, layers: Ints, tally: Any) -> None:
         least = np.zeros(len(ranges)) if floors is None else floors[start:]
         scratch = np.empty(_LISTED), _whole_scratch(_LISTED)
-        counts = np.zeros(tally.shape, dtype=np.int64)
-        kernels.count_pairs(sources, targets, start, ranges, *bins, least, *scratch, layers, counts)
-        tally += counts
+        counts = _counts_for(tally)
+        kernels.count_pairs(
+            sources, targets, start, ranges, *bins, least, flat, *scratch, layers, counts
+        )
+        tally += counts[:, : tally.shape[1]]
 
     return add
 
@@ -91,11 +101,11 @@ def both_orders_in_rectangle(points: Floats, window: Window, bins: Bins) -> Adde
 
     def add(start: int, ranges: Ints, layers: Ints, tally: Any) -> None:
         scratch = np.zeros((4, _LISTED)), _whole_scratch(_LISTED)
-        counts = np.zeros(tally.shape, dtype=np.int64)
+        counts = _counts_for(tally)
         rectangle_kernels.count_in_rectangle(
             points, start, ranges, *bins, *frame, *scratch, layers, counts, tally
         )
-        tally += 2 * counts
+        tally += 2 * counts[:, : tally.shape[1]]
 
     return add
 

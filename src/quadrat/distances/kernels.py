@@ -29,7 +29,7 @@ def _bin_from(slot: int, square: float, limits: Floats, table: Ints) -> int:
     table[slot] is that bin, or the complement of the slot's first bin where a limit divides it.
     """
     place = table[np.uint32(slot)]
-    if place < 0:
+    if lanes.rarely(place < 0):
         place = ~place
         while square > limits[np.uint32(place)]:
             place += 1
@@ -38,8 +38,9 @@ def _bin_from(slot: int, square: float, limits: Floats, table: Ints) -> int:
 
 @inner
 def _find_slots(squares: Floats, listed: int, table: Ints, scale: float, slots: Ints) -> None:
+    beyond = lanes.ramp(table.size - WIDTH)  # one for each lane, or the counts would queue
     for k in range(0, listed, WIDTH):
-        lanes.store(slots, k, lanes.lesser(lanes.load(squares, k) * scale, table.size - 1))
+        lanes.store(slots, k, lanes.lesser(lanes.load(squares, k) * scale, beyond))
 
 
 @inner
@@ -47,7 +48,10 @@ def count_squares(
     squares: Floats, listed: int, limits: Floats, table: Ints, scale: float, slots: Ints,
     counts: Ints,
 ) -> None:  # fmt: skip
-    """Count each square in its bin. `slots` is scratch."""
+    """Count each square in its bin, of which the last `WIDTH` are out of reach.
+
+    That is quicker than picking those within reach first. `slots` is scratch.
+    """
     _find_slots(squares, listed, table, scale, slots)
     for k in range(listed):
         counts[_bin_from(slots[k], squares[k], limits, table)] += 1
@@ -67,13 +71,14 @@ def add_weights(
 @kernel
 def count_pairs(
     sources: Floats, targets: Floats, start: int, ranges: Ints, limits: Floats, table: Ints,
-    scale: float, floors: Floats, squares: Floats, slots: Ints, layers: Ints, counts: Ints,
+    scale: float, floors: Floats, flat: bool, squares: Floats, slots: Ints, layers: Ints,
+    counts: Ints,
 ) -> None:  # fmt: skip
     """Count the pairs in counts[layer]. A squared distance below its row's floor counts as that.
 
-    `squares` and `slots` are scratch.
+    `flat` says that every z is 0. `squares` and `slots` are scratch.
     """
-    largest, room, held = limits[limits.size - 2], squares.size - 2 * WIDTH, 0
+    room, held = squares.size - 2 * WIDTH, 0
     xs, ys, zs, rows = targets[0], targets[1], targets[2], ranges.shape[0]
     for row in range(rows):
         i, floor, counted = start + row, floors[row], counts[layers[row]]
@@ -81,11 +86,13 @@ def count_pairs(
         for strip in range(ranges.shape[1]):
             j, stop = ranges[row, strip, 0], ranges[row, strip, 1]
             while j < stop:
-                dx, dy, dz = lanes.load(xs, j) - x, lanes.load(ys, j) - y, lanes.load(zs, j) - z
-                square = lanes.greater(dx * dx + dy * dy + dz * dz, floor)
-                near = (square <= largest) & lanes.first(stop - j)
-                lanes.keep(squares, held, square, near)
-                held, j = held + lanes.count(near), j + WIDTH
+                dx, dy = lanes.load(xs, j) - x, lanes.load(ys, j) - y
+                square = dx * dx + dy * dy
+                if not flat:
+                    dz = lanes.load(zs, j) - z
+                    square = square + dz * dz
+                lanes.store(squares, held, lanes.greater(square, floor))
+                held, j = held + min(stop - j, WIDTH), j + WIDTH
                 if held > room:
                     count_squares(squares, held, limits, table, scale, slots, counted)
                     held = 0

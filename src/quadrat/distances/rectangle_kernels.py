@@ -140,10 +140,10 @@ def count_in_rectangle(
                 u, v = lanes.load(xs, j), lanes.load(ys, j)
                 dx, dy = u - x, v - y
                 square = dx * dx + dy * dy
-                near = (square <= largest) & lanes.first(stop - j)
-                lanes.keep(squares, held, square, near)
-                held += lanes.count(near)
+                lanes.store(squares, held, square)
+                held += min(stop - j, WIDTH)
                 if clear <= 4.0 * largest:  # or neither end of any pair needs a weight
+                    near = (square <= largest) & lanes.first(stop - j)
                     own = near & (square > clear)
                     lanes.keep(leaving, ends, square, own)
                     lanes.store(across, ends, gap_x)
