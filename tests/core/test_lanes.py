@@ -31,8 +31,28 @@ def check_keeping():
             np.testing.assert_array_equal(found, values[:size][signs[:size] > 0].astype(kind))
 
 
+@numba.njit
+def low_places(values, at, limit):
+    bits, places = lanes.at_most(values, at, limit), []
+    while lanes.rarely(bits != 0):
+        places.append(lanes.first_bit(bits))
+        bits &= bits - 1
+    return places, lanes.first_bit(bits)
+
+
+def check_bits():
+    values = np.random.default_rng(0).integers(-(2**15), 2**15, lanes.WORD + 3, dtype=np.int16)
+    for limit in -(2**15), *values.tolist(), 2**15 - 1:
+        expected = np.flatnonzero(values[3:] <= limit).tolist()
+        assert low_places(values, 3, limit) == (expected, lanes.WORD)
+
+
 def test_keeping_flagged_values():
     check_keeping()
+
+
+def test_bits_of_small_integers():
+    check_bits()
 
 
 @pytest.mark.slow
@@ -81,3 +101,4 @@ def test_points_have_lanes_to_spare():
 if __name__ == "__main__":
     assert not lanes._has_avx2()
     check_keeping()
+    check_bits()

@@ -65,6 +65,21 @@ def test_many_patterns_at_once(window, n, reach):
         np.testing.assert_allclose(row, alone * window.volume**2 / (n * (n - 1)), rtol=1e-8)
 
 
+def test_more_circles_and_crossings_than_a_word_holds():
+    teeth = np.column_stack([np.linspace(0, 1, 401), 0.5 + 0.2 * (np.arange(401) % 2)])
+    comb = qd.Region(shapely.Polygon([(1, 0), (0, 0), *teeth]))
+    coords = uniform(comb, 150, np.random.default_rng(0))
+    types, r = np.arange(150) > 0, np.array([0.3, 1.2])
+    found = k_function(qd.Pattern(coords, comb, types), r, types=(False, True)).estimate
+    turns = np.exp(2j * np.pi * (np.arange(20_000) + 0.5) / 20_000)
+    radii = np.hypot(*(coords[1:] - coords[0]).T)
+    circles = complex(*coords[0]) + np.outer(radii, turns)
+    height = np.interp(circles.real, *teeth.T, left=-1, right=-1)
+    shares = np.mean((circles.imag > 0) & (circles.imag < height), axis=1)
+    expected = (radii <= r[:, None]) @ (1 / shares.clip(0.01)) * comb.volume / 149
+    np.testing.assert_allclose(found, expected, rtol=1e-3)
+
+
 def test_long_runs_of_candidates():
     n, r = 1500, np.linspace(0, 0.49, 513)
     pattern = qd.Pattern(uniform(SQUARE, n, np.random.default_rng(0)), SQUARE)

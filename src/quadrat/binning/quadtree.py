@@ -30,39 +30,42 @@ def inside_runs(
     )
     margin = max(map(border_offset, low, low + side))
     rings = [(ring - low) / side + shift for ring in region.rings()]
-    tails, heads = np.vstack([r[:-1] for r in rings]), np.vstack([r[1:] for r in rings])
+    edges = np.hstack([np.vstack([ring[:-1].T, ring[1:].T]) for ring in rings])
     outline = shapely.transform(region.geometry, lambda xy: (xy - low) / side + shift)
     shapely.prepare(outline)
 
     # One cell of level -1 holds everything. Each crossed cell is paired with the edges in it.
     cells = np.zeros((1, 2), dtype=np.int64)
-    pair_cell, pair_edge = np.zeros(len(tails), dtype=np.int64), np.arange(len(tails))
+    pair_edge = np.arange(edges.shape[1])
+    pair_cell = np.zeros_like(pair_edge)
     starts, stops = [], []
     for level in range(layout.depth + 1):
         width = 0.5**level
         cells = (2 * cells[:, None] + _CORNERS).reshape(-1, 2)
-        pair_cell = (4 * pair_cell[:, None] + np.arange(4)).ravel()
-        pair_edge = np.repeat(pair_edge, 4)
         centres = (cells + 0.5) * width
-        offsets = centres[pair_cell]
-        enters = _enters(tails[pair_edge] - offsets, heads[pair_edge] - offsets, width / 2 - margin)
+        children = 4 * pair_cell + np.arange(4)[:, None]
+        x, y = (centres[:, axis].take(children) for axis in range(2))
+        x0, y0, x1, y1 = edges.take(pair_edge, axis=1)
+        enters = _enters(x0 - x, y0 - y, x1 - x, y1 - y, width / 2 - margin)
+        pair_cell, pair_edge = children[enters], np.broadcast_to(pair_edge, x.shape)[enters]
         crossed = np.zeros(len(cells), dtype=np.bool_)
-        crossed[pair_cell[enters]] = True
+        crossed[pair_cell] = True
 
-        inside = cells[~crossed][shapely.contains_xy(outline, *centres[~crossed].T)]
+        clear = np.flatnonzero(~crossed)
+        inside = cells.take(
+            clear[shapely.contains_xy(outline, centres.take(clear, axis=0))], axis=0
+        )
         starts.append(layout.keys(list(inside.T << (layout.depth - level))))
         stops.append(starts[-1] + (1 << layout.shift(level)))
 
-        cells = cells[crossed]
-        pair_cell, pair_edge = (np.cumsum(crossed) - 1)[pair_cell[enters]], pair_edge[enters]
+        cells, pair_cell = cells.compress(crossed, axis=0), (np.cumsum(crossed) - 1)[pair_cell]
         if not 0 < len(cells) <= _MOST_EDGE_CELLS:
             break
     return merge_runs(np.concatenate(starts), np.concatenate(stops))
 
 
-def _enters(tails: Floats, heads: Floats, half: float) -> Bools:
+def _enters(x0: Floats, y0: Floats, x1: Floats, y1: Floats, half: float) -> Bools:
     """Whether each segment meets the open square of half-width `half` about the origin."""
-    (x0, y0), (x1, y1) = tails.T, heads.T
     overlaps = (np.minimum(x0, x1) < half) & (np.maximum(x0, x1) > -half)
     overlaps &= (np.minimum(y0, y1) < half) & (np.maximum(y0, y1) > -half)
     dx, dy = x1 - x0, y1 - y0

@@ -22,9 +22,12 @@ from quadrat.core.arrays import WIDTH
 
 __all__ = [
     "WIDTH",
+    "WORD",
     "Lanes",
+    "at_most",
     "count",
     "first",
+    "first_bit",
     "fused",
     "gather",
     "greater",
@@ -40,6 +43,7 @@ __all__ = [
 ]
 
 Lanes: TypeAlias = Any
+WORD = 64  # the small integers that `at_most` compares at once, and needs to spare
 
 _DOUBLE, _INT, _LONG = ir.DoubleType(), ir.IntType(32), ir.IntType(64)
 _VECTOR = ir.VectorType(_DOUBLE, WIDTH)
@@ -235,6 +239,21 @@ def keep(builder: Any, array: Any, at: Any, values: Any, flags: Any) -> None:
 def count(builder: Any, flags: Any) -> Any:
     """How many flags are set."""
     return builder.ctpop(_bits(builder, flags))
+
+
+@_operation(types.int64)
+def at_most(builder: Any, array: Any, at: Any, limit: Any) -> Any:
+    """A bit for each of array[at : at + WORD] <= limit, the first lowest. They are 16-bit."""
+    short = ir.IntType(16)
+    start = builder.bitcast(builder.gep(array, [at]), ir.VectorType(short, WORD).as_pointer())
+    limits = _picked(builder, _assembled(builder, [builder.trunc(limit, short)]), [0] * WORD)
+    return builder.bitcast(builder.icmp_signed("<=", builder.load(start, align=2), limits), _LONG)
+
+
+@_operation(types.int64)
+def first_bit(builder: Any, bits: Any) -> Any:
+    """The place of the lowest bit that is set; `WORD` if none is."""
+    return builder.cttz(bits, ir.IntType(1)(0))
 
 
 @_operation(types.boolean)

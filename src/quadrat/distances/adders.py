@@ -10,6 +10,7 @@ from quadrat.core.arrays import WIDTH, Floats, Ints, padded_copy
 from quadrat.core.geometry.outline_index import OutlineIndex
 from quadrat.core.geometry.ties import blur
 from quadrat.core.geometry.windows import Region, Window, as_box
+from quadrat.core.lanes import WORD
 from quadrat.distances import kernels, polygon_kernels, rectangle_kernels
 
 __all__ = [
@@ -162,10 +163,10 @@ def in_polygon(
 ) -> Adder:
     """`in_rectangle`, for a polygon."""
     weights = padded_copy(target_weights)
-    crossings = polygon_kernels.BATCH + index.firsts[-1] + WIDTH
+    crossings = polygon_kernels.BATCH + 2 * WORD
 
     def add(start: int, ranges: Ints, layers: Ints, tally: Any) -> None:
-        room = polygon_kernels.BATCH + _room(ranges, most)
+        room = polygon_kernels.BATCH + _room(ranges, most) + WORD
         polygon_kernels.weigh_in_polygon(
             sources,
             targets,
@@ -183,10 +184,10 @@ def in_polygon(
             grid=index.grid,
             blur=blur(window),
             circles=np.zeros((6, room)),
-            near=np.zeros((3, index.runs.shape[1] + WIDTH)),
-            spans=np.empty((3, index.firsts[-1] + WIDTH * index.firsts.size)),
+            keys=np.zeros(room, dtype=np.int16),
+            spans=np.empty((2, index.firsts[-1] + WIDTH * index.firsts.size + WORD), np.int16),
             turns=np.empty((2, crossings)),
-            lists=_whole_scratch(4, crossings),
+            lists=_whole_scratch(4, crossings + index.firsts[-1]),
             slots=_whole_scratch(room),
             layers=layers,
             tallies=tally,

@@ -8,13 +8,14 @@ from quadrat.core import lanes
 from quadrat.core.arrays import Floats, Ints
 from quadrat.core.geometry.ties import TIE
 from quadrat.core.jit import inner, kernel
-from quadrat.core.lanes import WIDTH
+from quadrat.core.lanes import WIDTH, WORD, Lanes
 from quadrat.distances.kernels import SMALLEST_SHARE, add_weights
 from quadrat.distances.rectangle_kernels import arc_cosine
 
 __all__ = ["BATCH", "weigh_in_polygon"]
 
 BATCH = 256  # circles, or crossings, that are gathered before they are worked on
+_KEYS = 32_000  # squared distances are first compared as so many steps, which 16 bits hold
 _NO_ARC = 1e-6  # below this angle, rounding cannot tell no turn from a whole one
 
 
@@ -32,56 +33,79 @@ def _inside(edges: Floats, runs: Floats, firsts: Ints, x: float, y: float) -> bo
 
 
 @inner
-def _runs_near(
-    runs: Floats, blocks: Ints, x: float, y: float, reach: float, near: Floats
-) -> tuple[int, float]:
-    """List the runs within reach: their least and greatest distances, and their numbers.
-
-    Return how many there are, and the radius within which there is none.
-    """
-    seen, clear = 0, lanes.ramp(math.inf)
+def _runs_near(runs: Floats, blocks: Ints, x: float, y: float, reach: float, near: Ints) -> int:
+    """List the runs within reach, and count them."""
+    seen = 0
     for block in blocks:
         px, py = lanes.load(runs[0], block) - x, lanes.load(runs[1], block) - y
         dx, dy = lanes.load(runs[2], block), lanes.load(runs[3], block)
         along = -(px * dx + py * dy) * lanes.load(runs[4], block)
-        along, stray = lanes.lesser(lanes.greater(along, 0.0), 1.0), lanes.load(runs[5], block)
-        nx, ny, qx, qy = px + along * dx, py + along * dy, px + dx, py + dy
-        low = lanes.root(nx * nx + ny * ny) - stray
-        high = lanes.root(lanes.greater(px * px + py * py, qx * qx + qy * qy)) + stray
-        reached = low < reach
-        lanes.keep(near[0], seen, low, reached)
-        lanes.keep(near[1], seen, high, reached)
-        lanes.keep(near[2], seen, lanes.ramp(block), reached)
-        seen, clear = seen + lanes.count(reached), lanes.lesser(clear, low)
-    lanes.store(near[0], seen, math.inf)
-    return seen, lanes.lowest(clear)
+        along, far = (
+            lanes.lesser(lanes.greater(along, 0.0), 1.0),
+            lanes.load(runs[5], block) + reach,
+        )
+        nx, ny = px + along * dx, py + along * dy
+        reached = nx * nx + ny * ny < far * abs(far)
+        lanes.keep(near, seen, lanes.ramp(block), reached)
+        seen += lanes.count(reached)
+    return seen
+
+
+@inner
+def _key(squares: Lanes, largest: float) -> Lanes:
+    """It never falls as the square rises, and is above `_KEYS` only out of reach."""
+    return lanes.lesser(lanes.greater(squares * (_KEYS / largest), 0.0), _KEYS + 2)
 
 
 @inner
 def _measure_edges(
-    edges: Floats, firsts: Ints, runs: Floats, seen: int, x: float, y: float, spans: Floats,
-    places: Ints,
-) -> float:  # fmt: skip
-    """List the edges of the `runs`: bounds on their squared distances, and their numbers.
+    edges: Floats, firsts: Ints, runs: Ints, x: float, y: float, largest: float, lows: Ints,
+    highs: Ints, blocks: Ints,
+) -> tuple[int, float]:  # fmt: skip
+    """List the edges of the `runs`: the keys of their least and greatest squared distances.
 
-    Each run starts at its place, and is filled up with edges that no circle meets. Return a
-    distance within which there is none.
+    `blocks` gets the number of the first edge in each `WIDTH` of them. Edges that no circle meets
+    fill up each run and the last `WORD`. Return how many there are, and a square that none reaches.
     """
     at, least = 0, lanes.ramp(math.inf)
-    for run in range(seen):
-        places[run], stop = at, firsts[np.uint32(runs[run] + 1)]
-        for e in range(firsts[np.uint32(runs[run])], stop, WIDTH):
+    for run in runs:
+        stop = firsts[np.uint32(run + 1)]
+        for e in range(firsts[np.uint32(run)], stop, WIDTH):
             px, py = lanes.load(edges[0], e) - x, lanes.load(edges[1], e) - y
             qx, qy = lanes.load(edges[2], e) - x, lanes.load(edges[3], e) - y
             p, q = px * px + py * py, qx * qx + qy * qy
             low = lanes.lesser(p, q) - lanes.load(edges[4], e)
             low = lanes.where(lanes.first(stop - e), low, math.inf)
-            lanes.store(spans[0], at, low)
-            lanes.store(spans[1], at, lanes.greater(p, q))
-            lanes.store(spans[2], at, lanes.ramp(e))
+            lanes.store(lows, at, _key(low, largest))
+            lanes.store(highs, at, _key(lanes.greater(p, q), largest))
+            blocks[np.uint32(at // WIDTH)] = e
             at, least = at + WIDTH, lanes.lesser(low, least)
-    places[seen] = at
-    return math.sqrt(max(lanes.lowest(least), 0.0))
+    for spare in range(0, WORD, WIDTH):
+        lanes.store(lows, at + spare, _KEYS + 2)
+        lanes.store(highs, at + spare, 0)
+    return at, lanes.lowest(least)
+
+
+@inner
+def _range_of(lows: Ints, highs: Ints, word: int) -> tuple[int, int]:
+    """The keys that a `WORD` of edges spans."""
+    low, high = lows[np.uint32(word)], highs[np.uint32(word)]
+    for e in range(WORD):
+        low, high = min(low, lows[np.uint64(word + e)]), max(high, highs[np.uint64(word + e)])
+    return low, high
+
+
+@inner
+def _list_edges(met: int, word: int, blocks: Ints, owner: int, lists: Ints, listed: int) -> int:
+    """Append the edges whose bits are `met`, and their circle, to the `listed` ones."""
+    while True:
+        for _ in range(3):  # seldom are there more, so the loop's end is foreseen
+            e = np.uint32(word + lanes.first_bit(met))
+            lists[0, np.uint32(listed)] = blocks[e // np.uint32(WIDTH)] + e % np.uint32(WIDTH)
+            lists[1, np.uint32(listed)] = owner
+            listed, met = listed + (met != 0), met & (met - 1)
+        if not met:
+            return listed
 
 
 @inner
@@ -152,31 +176,34 @@ def weigh_in_polygon(
     sources: Floats, targets: Floats, start: int, ranges: Ints, limits: Floats, table: Ints,
     scale: float, counted: float, about: Floats, target_weights: Floats, edges: Floats,
     runs: Floats, firsts: Ints, members: Ints, starts: Ints,
-    grid: tuple[float, float, float, int, int], blur: float, circles: Floats, near: Floats,
-    spans: Floats, turns: Floats, lists: Ints, slots: Ints, layers: Ints, tallies: Floats,
+    grid: tuple[float, float, float, int, int], blur: float, circles: Floats, keys: Ints,
+    spans: Ints, turns: Floats, lists: Ints, slots: Ints, layers: Ints, tallies: Floats,
 ) -> None:  # fmt: skip
     """`weigh_pairs` for the isotropic correction in a polygon, with the arrays of an OutlineIndex.
 
     The rows of `about` hold each source's weight and its own place among the targets. The arrays
-    from `circles` to `slots` are scratch, with lanes to spare. The rows of `circles` are x, y, the
-    squared radius, the radius, the angle inside and the weight; they and `slots` hold a BATCH and
-    any source's candidates. `near` has 3 rows that hold all runs, and `spans` 3 that hold all edges
-    and lanes for each run. `turns` has 2 and `lists` 4, which hold a BATCH and all edges.
+    from `circles` to `slots` are scratch, with a `WORD` to spare. The rows of `circles` are x, y,
+    the squared radius, the radius, the angle inside and the weight; they, `keys` and `slots` hold a
+    BATCH and any source's candidates. `spans` has 2 rows that hold all edges and lanes for each
+    run. `turns` has 2 that hold a BATCH and a `WORD`, and `lists` 4 that hold all edges besides.
+    `keys` and `spans` are 16-bit.
     """
     largest, rows, held, listed = limits[limits.size - 2], ranges.shape[0], 0, 0
     reach, squares, weights = math.sqrt(largest), circles[2], circles[5]
-    cut, crossed, owners, places = lists[0], lists[1], lists[2], lists[3]
+    crossed, owners, near, blocks = lists[0], lists[1], lists[2], lists[3]
+    lows, highs = spans[0], spans[1]
     for row in range(rows):
         i, begin = start + row, held
         x, y, own = sources[0, i], sources[1, i], about[1, i]
         column = min(max(int((x - grid[0]) * grid[2]), 0), grid[3] - 1)
         cell = np.uint32(column * grid[4] + min(max(int((y - grid[1]) * grid[2]), 0), grid[4] - 1))
-        seen, clear = 0, math.inf
+        measured, clear = 0, math.inf
         if starts[cell] < starts[cell + 1]:
-            seen, clear = _runs_near(
-                runs, members[starts[cell] : starts[cell + 1]], x, y, reach, near
+            seen = _runs_near(runs, members[starts[cell] : starts[cell + 1]], x, y, reach, near)
+            measured, clear = _measure_edges(
+                edges, firsts, near[:seen], x, y, largest, lows, highs, blocks
             )
-        least = clear * abs(clear) if counted else -1.0
+        least = clear if counted else -1.0
         for strip in range(ranges.shape[1] if least < largest else 0):
             j, stop = ranges[row, strip, 0], ranges[row, strip, 1]
             while j < stop:
@@ -184,32 +211,32 @@ def weigh_in_polygon(
                 square, other = dx * dx + dy * dy, lanes.first(stop - j) & (lanes.ramp(j) != own)
                 taken = other & (square <= largest) & (square > least)
                 lanes.keep(squares, held, square, taken)
-                lanes.keep(weights, held, about[0, i] * lanes.load(target_weights, j), taken)
+                if not counted:
+                    lanes.keep(weights, held, about[0, i] * lanes.load(target_weights, j), taken)
                 held, j = held + lanes.count(taken), j + WIDTH
-        if held > begin:
-            clear = max(clear, _measure_edges(edges, firsts, near[2], seen, x, y, spans, places))
         for k in range(begin, held, WIDTH):
-            radii = lanes.root(lanes.load(squares, k))
+            square = lanes.load(squares, k)
+            crosses = square > max(clear, blur * blur)
             lanes.store(circles[0], k, x)
             lanes.store(circles[1], k, y)
-            lanes.store(circles[3], k, lanes.where(radii > max(clear, blur), radii, 0.0))
+            lanes.store(circles[3], k, lanes.where(crosses, lanes.root(square), 0.0))
             lanes.store(circles[4], k, 0.0)
-        for k in range(begin, held):
-            square, d, found = squares[k], circles[3, k], 0
-            for at in range(0, seen if d else 0, WIDTH):
-                met = (lanes.load(near[0], at) <= d) & (lanes.load(near[1], at) >= d)
-                lanes.keep(cut, found, lanes.ramp(at), met)
-                found += lanes.count(met)
-            for run in range(found):
-                at, stop = places[np.uint32(cut[run])], places[np.uint32(cut[run] + 1)]
-                while at < stop:
-                    met = (lanes.load(spans[0], at) < square) & (lanes.load(spans[1], at) >= square)
-                    lanes.keep(crossed, listed, lanes.load(spans[2], at), met)
-                    lanes.store(owners, listed, k)
-                    listed, at = listed + lanes.count(met), at + WIDTH
-            if listed >= BATCH:
-                _add_turns(edges, crossed, owners, listed, circles, blur, turns)
-                listed = 0
+            lanes.store(keys, k, lanes.where(crosses, _key(square, largest), -1.0))
+            if counted:  # then no point has a weight
+                lanes.store(weights, k, 1.0)
+        for word in range(0, measured if held > begin else 0, WORD):
+            low, high = _range_of(lows, highs, word)
+            for first in range(begin, held, WORD):
+                meeting = lanes.at_most(keys, first, high) & ~lanes.at_most(keys, first, low - 1)
+                meeting &= ~(-2 << min(held - first - 1, WORD - 1))
+                while meeting:
+                    k, meeting = first + lanes.first_bit(meeting), meeting & (meeting - 1)
+                    key = np.int64(keys[np.uint32(k)])
+                    met = lanes.at_most(lows, word, key) & ~lanes.at_most(highs, word, key - 1)
+                    listed = _list_edges(met, word, blocks, k, lists, listed)
+                    if listed >= BATCH:
+                        _add_turns(edges, crossed, owners, listed, circles, blur, turns)
+                        listed = 0
         if held >= BATCH or row + 1 == rows or layers[row + 1] != layers[row]:
             _add_turns(edges, crossed, owners, listed, circles, blur, turns)
             _weigh_circles(circles, held, counted, edges, runs, firsts)

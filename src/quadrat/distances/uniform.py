@@ -11,7 +11,7 @@ from quadrat.core.geometry.measures import ball_volume, edge_distances, uniform_
 from quadrat.core.geometry.outline_index import outline_index
 from quadrat.core.geometry.ties import just_above
 from quadrat.core.geometry.windows import Window
-from quadrat.core.search.even_pairs import EvenSearch, can_search_evenly
+from quadrat.core.search.even_pairs import EvenSearch, can_search_evenly, halved
 from quadrat.distances import adders
 from quadrat.distances.tallies import Points, pair_totals
 
@@ -53,17 +53,18 @@ def uniform_totals(
         and (polygon or adders.fits_rectangle(window, reach))
     ):
         return in_any_window
-    half, whole = (EvenSearch.of(window, n, reach, half=each) for each in (True, False))
     bins, index = adders.Bins.of(reaches), outline_index(window, reach) if polygon else None
     crowded = n * ball_volume(reach, 2) > _MANY_NEIGHBOURS * window.volume
+    in_one_pass = index is None and not crowded
+    search = EvenSearch.of(window, n, reach, half=in_one_pass)
 
     def in_even_cells(coords: Floats) -> Floats:
-        depth, (points, onwards) = len(coords) // n, half.candidates(coords)
+        depth, (points, ranges) = len(coords) // n, search.candidates(coords)
         layers, tally = np.arange(depth).repeat(n), np.zeros((depth, r.size + 1))
-        if index is None and not crowded:
-            adders.both_orders_in_rectangle(points, window, bins)(0, onwards, layers, tally)
+        if in_one_pass:
+            adders.both_orders_in_rectangle(points, window, bins)(0, ranges, layers, tally)
             return tally.cumsum(axis=1)[:, :-1]
-        adders.counter(points, points, bins)(0, onwards, layers, tally)
+        adders.counter(points, points, bins)(0, halved(ranges), layers, tally)
         tally *= 2
         about = np.ones((3, len(coords)))
         about[1] = np.arange(len(coords))
@@ -73,7 +74,7 @@ def uniform_totals(
         weigh = weigher(
             points, points, window, bins, about=about, target_weights=about[0], counted=True, most=n
         )
-        weigh(0, whole.candidates(coords)[1], layers, tally)  # both sort the points alike
+        weigh(0, ranges, layers, tally)
         return tally.cumsum(axis=1)[:, :-1]
 
     return in_even_cells

@@ -12,7 +12,7 @@ from quadrat.core.arrays import Floats, Ints, padded_zeros
 from quadrat.core.geometry.windows import Window
 from quadrat.core.search import kernels
 
-__all__ = ["EvenSearch", "can_search_evenly"]
+__all__ = ["EvenSearch", "can_search_evenly", "halved"]
 
 _STEPS_ALONG = 6
 _LEAST_FILL = 0.1
@@ -70,3 +70,10 @@ class EvenSearch(NamedTuple):
             ranges=ranges,
         )
         return points, ranges
+
+
+def halved(ranges: Ints) -> Ints:
+    """From the candidates of a whole search, those of a `half` one."""
+    onwards = ranges[:, ranges.shape[1] // 2 :].copy()
+    onwards[:, 0, 0] = np.arange(1, len(ranges) + 1)
+    return onwards
