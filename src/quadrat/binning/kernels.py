@@ -11,7 +11,7 @@ from quadrat.core import lanes
 from quadrat.core.arrays import Floats, Ints
 from quadrat.core.jit import inner, kernel
 
-__all__ = ["block_statistics", "count_pairs", "permute_blocks", "sweep_blocks"]
+__all__ = ["block_statistics", "count_pairs", "permute_blocks", "spread_bits", "sweep_blocks"]
 
 # Columns of the sums of one level. All of them add across chunks of keys.
 BLOCKS, TOGETHER, EXPECTED = 0, 1, 2  # informative blocks; pairs in one group, seen and expected
@@ -19,6 +19,17 @@ Z, SKEW, HALF_STEP = 3, 4, 5  # in 2 and 3 dimensions
 SCORE, FORM_002, FORM_012, FORM_022 = 6, 7, 8, 9  # on a line
 COLUMNS = 10
 _FEW_KEYS = 64  # in a block: counting them one by one beats searching for the ends of cells
+_STRIDE = 16
+
+
+@kernel
+def spread_bits(index: Ints, steps: Ints, axis: int, keys: Ints) -> None:
+    """Add an axis to the keys. Five `steps`, each a shift and a mask, move its bits apart."""
+    for i in range(keys.size):
+        bits = index[i]
+        for step in range(5):
+            bits = (bits | bits << steps[step, 0]) & steps[step, 1]
+        keys[i] |= bits << axis
 
 
 @inner
@@ -34,6 +45,19 @@ def _run_end(keys: Ints, start: int, shift: int) -> int:
         if low + step < keys.size and keys[low + step] < limit:
             low += step
     return low + 1
+
+
+@inner
+def _past_lone_keys(keys: Ints, start: int, end: int, shift: int) -> int:
+    """Stride on for as long as no key agrees with the next above its lowest `shift` bits."""
+    while start + _STRIDE < end:
+        below = 0
+        for k in range(_STRIDE):  # without a branch, so that it is compiled for vectors
+            below |= (keys[np.uint64(start + k)] ^ keys[np.uint64(start + k + 1)]) - (1 << shift)
+        if below < 0:
+            break
+        start += _STRIDE
+    return start
 
 
 @inner
@@ -207,11 +231,12 @@ def sweep_blocks(
     for j in range(shifts.size):
         shift, end, level_sums = shifts[j], ends[j], sums[j]
         block_shift = shift + 2 * dim
+        sparse = j > 0 and sums[j - 1, BLOCKS] * _STRIDE < end - begin  # it only affects the time
         i = _run_end(keys, begin - 1, block_shift) if begin else begin
         while i < end and i + 1 < keys.size:
             block = keys[i] >> block_shift
             if keys[i + 1] >> block_shift != block:  # most blocks of the fine levels
-                i += 1
+                i = _past_lone_keys(keys, i + 1, end, block_shift) if sparse else i + 1
                 continue
             first, occupied, slot = i, 0, 0
             if not running.size and keys[min(i + _FEW_KEYS, keys.size - 1)] >> block_shift != block:

@@ -5,6 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from quadrat.binning.kernels import spread_bits
 from quadrat.core.arrays import Ints
 from quadrat.core.threads import thread_count, thread_map
 
@@ -14,18 +15,19 @@ KEY_BITS = 62  # one past the last key still fits an int64
 _SORT_ALONE = 1 << 17
 
 
-def _spreading_steps(dim: int) -> list[tuple[int, int]]:
+def _spreading_steps(dim: int) -> Ints:
     """Shifts and masks that move bit i to place i * dim, halving the runs of bits each time."""
-    return [
+    steps = [
         (
             run * (dim - 1),
             sum(1 << (bit // run * run * dim + bit % run) for bit in range(KEY_BITS // dim)),
         )
         for run in (16, 8, 4, 2, 1)
     ]
+    return np.array(steps, dtype=np.int64)
 
 
-_SPREADING = {1: [], 2: _spreading_steps(2), 3: _spreading_steps(3)}
+_SPREADING = {dim: _spreading_steps(dim) for dim in (1, 2, 3)}
 
 
 def interleave(indices: Sequence[Ints]) -> Ints:
@@ -36,12 +38,8 @@ def interleave(indices: Sequence[Ints]) -> Ints:
     """
     keys = np.zeros(indices[0].shape, dtype=np.int64)
     for axis, index in enumerate(indices):
-        spread = index.astype(np.int64)
-        for shift, mask in _SPREADING[len(indices)]:
-            spread |= spread << shift
-            spread &= mask
-        spread <<= axis
-        keys |= spread
+        flat = np.require(index, np.int64, "CW").ravel()
+        spread_bits(flat, _SPREADING[len(indices)], axis, keys.ravel())
     return keys
 
 
