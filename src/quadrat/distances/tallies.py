@@ -32,7 +32,7 @@ class Points(NamedTuple):
 
     def take(self, rows: Ints) -> "Points":
         weights, layers = (None if each is None else each[rows] for each in self[1:3])
-        return Points(self.coords[rows], weights, layers, self.depth)  # type: ignore[arg-type]
+        return Points(self.coords.take(rows, axis=0), weights, layers, self.depth)  # type: ignore[arg-type]
 
 
 def pair_counts(sources: Points, targets: Points | None, reaches: Floats) -> Floats:

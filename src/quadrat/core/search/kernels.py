@@ -7,28 +7,27 @@ from quadrat.core.jit import kernel
 
 __all__ = ["candidate_ranges", "list_pairs", "sort_into_cells"]
 
+_STEP = 4
+
 
 @kernel
 def candidate_ranges(sources: Ints, targets: Ints, offsets: Ints, ranges: Ints) -> None:
-    """For each sorted source key and each offset pair, the run of target keys in that interval.
+    """For each sorted source key and each offset, the first target key that reaches their sum.
 
-    ranges[0] holds the answer for the first source; the others follow by walking onwards.
+    `ranges` is flat, and starts with the answers for the first source. The others walk onwards.
     """
-    for strip in range(offsets.shape[0]):
-        for side in range(2):
-            at, offset = ranges[0, strip, side], offsets[strip, side]
-            for i in range(1, sources.size):
-                limit = sources[i] + offset
-                if at + 4 <= targets.size:  # the usual short step, without a branch to mispredict
-                    at += (
-                        np.int64(targets[at] < limit)
-                        + np.int64(targets[at + 1] < limit)
-                        + np.int64(targets[at + 2] < limit)
-                        + np.int64(targets[at + 3] < limit)
-                    )
-                while at < targets.size and targets[at] < limit:
-                    at += 1
-                ranges[i, strip, side] = at
+    ends = offsets.size
+    for i in range(1, sources.size):
+        for end in range(ends):  # innermost, since these walks need not wait for one another
+            place = np.uint64(i * ends + end)
+            at, limit = np.uint64(ranges[place - np.uint64(ends)]), sources[i] + offsets[end]
+            if np.int64(at) + _STEP <= targets.size:  # the usual short step, without a branch to mispredict
+                first = at
+                for ahead in range(_STEP):
+                    at += np.uint64(targets[first + np.uint64(ahead)] < limit)
+            while at < np.uint64(targets.size) and targets[at] < limit:
+                at += np.uint64(1)
+            ranges[place] = at
 
 
 @kernel

@@ -54,7 +54,9 @@ class PairSearch:
         def run(part: slice) -> _Result:
             ranges = np.empty((part.stop - part.start, *self._offsets.shape), dtype=np.int64)
             ranges[0] = np.searchsorted(self._target_keys, keys[part.start] + self._offsets)
-            kernels.candidate_ranges(keys[part], self._target_keys, self._offsets, ranges)
+            kernels.candidate_ranges(
+                keys[part], self._target_keys, self._offsets.ravel(), ranges.ravel()
+            )
             if self._half:
                 ranges[:, 0, 0] = np.arange(part.start + 1, part.stop + 1)
             return visit(part.start, ranges)
