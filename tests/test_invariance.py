@@ -185,6 +185,14 @@ METHODS = {
     ),
     "cluster.fit": (lambda p, _: qd.cluster.fit(p), lambda fit: fit.params["mean_size"]),
     "intensity.fit": (lambda p, _: qd.intensity.fit(p, habitat(p)), table("pvalue", "df")),
+    "residual_map": (
+        lambda p, _: qd.intensity.residual_map(qd.intensity.fit(p, habitat(p)), p, shape=32),
+        lambda found: found.values / np.nanstd(found.values),
+    ),
+    "partial_residual": (
+        lambda p, _: qd.intensity.partial_residual(qd.intensity.fit(p, habitat(p)), p, "wet"),
+        lambda found: found.at([0.2, 0.5, 0.8]),
+    ),
     "each type": (lambda p, _: qd.intensity.fit_each_type(p, habitat(p)), table("pvalue")),
     "cox on a trend": (
         lambda p, _: qd.cluster.fit(p, "lgcp", covariates={"wet": habitat(p)["wet"]}),
@@ -269,8 +277,10 @@ def test_invariances(quick, name, shape):
 ON_SPHERE = {
     "analyze": (qd.analyze, table("pvalue", "p_adjusted", "ratio")),
     "scan": (lambda sky: qd.sphere.scan(sky.dither(0), **SEEDED), table("z", "p_adjusted")),
+    "variance_mean": (lambda sky: qd.sphere.variance_mean(sky.dither(0)), table("z", "p_adjusted")),
     "enrichment": (lambda sky: qd.sphere.enrichment(sky, **SEEDED), table("z", "p_high")),
     "K": (qd.sphere.k_function, lambda found: found.estimate[1:] / found.theory[1:]),
+    "L": (qd.sphere.l_function, lambda found: found.estimate[1:] / found.theory[1:]),
     "G": (qd.sphere.g_function, lambda found: found.estimate),
     "w": (lambda sky: qd.sphere.angular_correlation(sky, rng=0), table("w", "stderr")),
 }

@@ -21,7 +21,7 @@ def candidate_ranges(sources: Ints, targets: Ints, offsets: Ints, ranges: Ints) 
         for end in range(ends):  # innermost, since these walks need not wait for one another
             place = np.uint64(i * ends + end)
             at, limit = np.uint64(ranges[place - np.uint64(ends)]), sources[i] + offsets[end]
-            if np.int64(at) + _STEP <= targets.size:  # the usual short step, without a branch to mispredict
+            if np.int64(at) + _STEP <= targets.size:  # the usual short step, without a branch
                 first = at
                 for ahead in range(_STEP):
                     at += np.uint64(targets[first + np.uint64(ahead)] < limit)
