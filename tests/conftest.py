@@ -17,7 +17,7 @@ def command(capsys):
         with pytest.raises(SystemExit) as stop:
             main([str(argument) for argument in arguments])
         out, err = capsys.readouterr()
-        passing = [line for line in err.splitlines() if line.endswith(("...", "first run only."))]
+        passing = [line for line in err.splitlines() if line.endswith(("...", "for each method."))]
         return stop.value.code, out, "".join(f"{x}\n" for x in err.splitlines() if x not in passing)
 
     return run

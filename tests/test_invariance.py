@@ -186,8 +186,8 @@ METHODS = {
     "cluster.fit": (lambda p, _: qd.cluster.fit(p), lambda fit: fit.params["mean_size"]),
     "intensity.fit": (lambda p, _: qd.intensity.fit(p, habitat(p)), table("pvalue", "df")),
     "residual_map": (
-        lambda p, _: qd.intensity.residual_map(qd.intensity.fit(p, habitat(p)), p, shape=32),
-        lambda found: found.values / np.nanstd(found.values),
+        lambda p, _: qd.intensity.residual_map(qd.intensity.fit(p, habitat(p)), p),
+        lambda found: found.raster.values / np.nanstd(found.raster.values),
     ),
     "partial_residual": (
         lambda p, _: qd.intensity.partial_residual(qd.intensity.fit(p, habitat(p)), p, "wet"),

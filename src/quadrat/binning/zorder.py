@@ -38,7 +38,7 @@ def interleave(indices: Sequence[Ints]) -> Ints:
     """
     keys = np.zeros(indices[0].shape, dtype=np.int64)
     for axis, index in enumerate(indices):
-        flat = np.require(index, np.int64, "CW").ravel()
+        flat = np.require(index, np.int64, ["C", "W"]).ravel()
         spread_bits(flat, _SPREADING[len(indices)], axis, keys.ravel())
     return keys
 

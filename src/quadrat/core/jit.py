@@ -62,7 +62,7 @@ def needs_compiling(compiled: Any) -> bool:
 
 @cache
 def _announce_once() -> None:
-    announce("Compiling for this machine. That takes a few seconds, on the first run only.")
+    announce("Compiling for this machine. That takes a few seconds, once for each method.")
 
 
 class _CompileListener(event.Listener):  # type: ignore[misc]
