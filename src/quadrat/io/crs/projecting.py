@@ -14,6 +14,7 @@ from quadrat.core.errors import InputError, NotPlanarError
 from quadrat.core.geometry.rounding import rounding_step
 from quadrat.core.geometry.windows import Box, Region, Window, as_box
 from quadrat.core.text import number, quoted
+from quadrat.io.crs.systems import by_columns
 
 __all__ = ["Projected", "holder_in_degrees", "project"]
 
@@ -48,7 +49,7 @@ class Plane:
     def _run(self, coords: Floats, inverse: bool) -> Floats:
         from pyproj import Proj
 
-        return np.column_stack(Proj(self.definition)(*coords.T, inverse=inverse))
+        return by_columns(partial(Proj(self.definition), inverse=inverse), coords)
 
 
 @dataclass(frozen=True, slots=True, eq=False)

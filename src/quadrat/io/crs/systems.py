@@ -1,6 +1,7 @@
 """Coordinate systems that files state."""
 
 import math
+from collections.abc import Callable
 from functools import lru_cache
 from typing import Any
 
@@ -15,6 +16,7 @@ __all__ = [
     "DEGREES",
     "TOLERATED",
     "body_of",
+    "by_columns",
     "converted",
     "degrees_for",
     "describe",
@@ -100,7 +102,7 @@ def _distortion_at(crs: str, degrees: Floats) -> float:
         return math.inf
     angles = degrees_for(crs)
     ground, size = _system(angles).get_geod(), np.full(len(degrees), _STEP)
-    ends = [np.column_stack(ground.fwd(*degrees.T, 0 * size + way, size)[:2]) for way in (0, 90)]
+    ends = [by_columns(ground.fwd, np.c_[degrees, 0 * size + way, size])[:, :2] for way in (0, 90)]
     here, north, east = converted(np.vstack([degrees, *ends]), angles, crs).reshape(3, -1, 2)
     with np.errstate(invalid="ignore"):
         steps = np.stack([north - here, east - here], axis=1)
@@ -108,6 +110,11 @@ def _distortion_at(crs: str, degrees: Floats) -> float:
         return math.inf
     metres = _system(crs).axis_info[0].unit_conversion_factor
     return float(np.abs(np.linalg.svd(steps * metres / _STEP, compute_uv=False) - 1).max())
+
+
+def by_columns(function: Callable[..., Any], rows: Floats) -> Floats:
+    """Call one of pyproj's. It takes an array of one number for a scalar, and NumPy then warns."""
+    return np.column_stack(function(*(rows.T.tolist() if len(rows) == 1 else rows.T)))
 
 
 def same_system(first: str, second: str) -> bool:
@@ -120,9 +127,7 @@ def converted(coords: Floats, source: str, target: str) -> Floats:
     if same_system(source, target):
         return coords
     with reading("the coordinates", "their stated system"):
-        return np.column_stack(
-            Transformer.from_crs(source, target, always_xy=True).transform(*coords.T)
-        )
+        return by_columns(Transformer.from_crs(source, target, always_xy=True).transform, coords)
 
 
 def reprojected(shape: Any, source: str, target: str) -> Any:
