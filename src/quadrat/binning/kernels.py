@@ -19,7 +19,7 @@ Z, SKEW, HALF_STEP = 3, 4, 5  # in 2 and 3 dimensions
 SCORE, FORM_002, FORM_012, FORM_022 = 6, 7, 8, 9  # on a line
 COLUMNS = 10
 _FEW_KEYS = 64  # in a block: counting them one by one beats searching for the ends of cells
-_STRIDE = 16
+_STRIDE = 16  # keys that are passed at once, at levels where few share a block
 
 
 @kernel

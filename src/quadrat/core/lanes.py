@@ -258,7 +258,7 @@ def first_bit(builder: Any, bits: Any) -> Any:
 
 @_operation(types.boolean)
 def rarely(builder: Any, condition: Any) -> Any:
-    """The condition, with its branch laid out of a tight loop's way. Its code is not tuned."""
+    """The condition, marked as seldom true. Its branch is moved aside, and hardly optimised."""
     return _call(builder, "llvm.expect.i1", condition, ir.IntType(1)(0))
 
 

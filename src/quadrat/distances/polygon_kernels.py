@@ -40,11 +40,8 @@ def _runs_near(runs: Floats, blocks: Ints, x: float, y: float, reach: float, nea
         px, py = lanes.load(runs[0], block) - x, lanes.load(runs[1], block) - y
         dx, dy = lanes.load(runs[2], block), lanes.load(runs[3], block)
         along = -(px * dx + py * dy) * lanes.load(runs[4], block)
-        along, far = (
-            lanes.lesser(lanes.greater(along, 0.0), 1.0),
-            lanes.load(runs[5], block) + reach,
-        )
-        nx, ny = px + along * dx, py + along * dy
+        along = lanes.lesser(lanes.greater(along, 0.0), 1.0)
+        nx, ny, far = px + along * dx, py + along * dy, lanes.load(runs[5], block) + reach
         reached = nx * nx + ny * ny < far * abs(far)
         lanes.keep(near, seen, lanes.ramp(block), reached)
         seen += lanes.count(reached)

@@ -7,7 +7,7 @@ from quadrat.core.jit import kernel
 
 __all__ = ["candidate_ranges", "list_pairs", "sort_into_cells"]
 
-_STEP = 4
+_STEP = 4  # keys that a walk compares before it needs a loop
 
 
 @kernel
