@@ -1,5 +1,6 @@
 """Array aliases, and the checks that turn users' input into arrays."""
 
+from collections.abc import Callable
 from typing import Any, TypeVar
 
 import numpy as np
@@ -16,6 +17,7 @@ __all__ = [
     "Ints",
     "as_coords",
     "as_floats",
+    "by_columns",
     "in_whole_lanes",
     "padded_copy",
     "padded_zeros",
@@ -78,6 +80,11 @@ def as_coords(coords: ArrayLike) -> Floats:
             "remove or correct the points without a finite position."
         )
     return array
+
+
+def by_columns(function: Callable[..., Any], rows: Floats) -> Floats:
+    """Call one of pyproj's. It takes an array of one number for a scalar, and NumPy then warns."""
+    return np.column_stack(function(*(rows.T.tolist() if len(rows) == 1 else rows.T)))
 
 
 def padded_zeros(rows: int, size: int) -> Floats:

@@ -9,7 +9,7 @@ from matplotlib.axes import Axes
 from matplotlib.colors import ListedColormap, PowerNorm
 
 from quadrat import sphere
-from quadrat.core.arrays import Floats
+from quadrat.core.arrays import Floats, by_columns
 from quadrat.plotting import style
 from quadrat.plotting.maps import MOST_DOTS, draw_dots
 from quadrat.sphere import healpix
@@ -38,8 +38,7 @@ class _Chart(NamedTuple):
     """In degrees from the centre."""
 
     def forward(self, lon: Any, lat: Any) -> Floats:
-        x, y = self.project(lon, lat)
-        return np.column_stack([self.mirror * x, y])
+        return by_columns(self.project, np.column_stack([lon, lat])) * [self.mirror, 1]
 
 
 def draw_sphere(sky: sphere.Pattern, ax: Axes, only: Hashable | None = None) -> None:

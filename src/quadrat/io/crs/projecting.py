@@ -9,12 +9,11 @@ from typing import Any
 import numpy as np
 import shapely
 
-from quadrat.core.arrays import Bools, Floats
+from quadrat.core.arrays import Bools, Floats, by_columns
 from quadrat.core.errors import InputError, NotPlanarError
 from quadrat.core.geometry.rounding import rounding_step
 from quadrat.core.geometry.windows import Box, Region, Window, as_box
 from quadrat.core.text import number, quoted
-from quadrat.io.crs.systems import by_columns
 
 __all__ = ["Projected", "holder_in_degrees", "project"]
 

@@ -1,14 +1,13 @@
 """Coordinate systems that files state."""
 
 import math
-from collections.abc import Callable
 from functools import lru_cache
 from typing import Any
 
 import numpy as np
 import shapely
 
-from quadrat.core.arrays import Floats
+from quadrat.core.arrays import Floats, by_columns
 from quadrat.io.formats.foreign import reading
 from quadrat.io.tables.cells import unit_named
 
@@ -16,7 +15,6 @@ __all__ = [
     "DEGREES",
     "TOLERATED",
     "body_of",
-    "by_columns",
     "converted",
     "degrees_for",
     "describe",
@@ -110,11 +108,6 @@ def _distortion_at(crs: str, degrees: Floats) -> float:
         return math.inf
     metres = _system(crs).axis_info[0].unit_conversion_factor
     return float(np.abs(np.linalg.svd(steps * metres / _STEP, compute_uv=False) - 1).max())
-
-
-def by_columns(function: Callable[..., Any], rows: Floats) -> Floats:
-    """Call one of pyproj's. It takes an array of one number for a scalar, and NumPy then warns."""
-    return np.column_stack(function(*(rows.T.tolist() if len(rows) == 1 else rows.T)))
 
 
 def same_system(first: str, second: str) -> bool:
